@@ -20,10 +20,10 @@ from benchmarks.settings import Settings
 from reasoner.peers.federation import Federation
 from reasoner.peers.peer import Peer
 from reasoner.readers.mappings import read_construct
-from sparql.http import Endpoint
-from sparql.oxigraph import run
-from sparql.parser import parse
-from sparql.walk import map_terms
+from sparql.client.endpoint import Endpoint
+from sparql.oxigraph.engine import run
+from sparql.syntax.parser import parse
+from sparql.syntax.walk import map_terms
 
 EX = "http://example.org/"
 TRIPLES = 300_000

@@ -15,8 +15,8 @@ from reasoner.logic.axioms import Axiom, ClassInclusion, RoleInclusion
 from reasoner.logic.concepts import TOP, And, Concept, Named, Role, Some
 from reasoner.readers.ontology import read_ontology
 from reasoner.readers.queries import read_query
-from sparql.syntax import TriplePattern
-from sparql.walk import find
+from sparql.syntax.tree import TriplePattern
+from sparql.syntax.walk import find
 
 TYPE = "http://www.w3.org/1999/02/22-rdf-syntax-ns#type"
 

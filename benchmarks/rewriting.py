@@ -22,7 +22,7 @@ from benchmarks.workloads.schemas import Case, Encyclopedia, Tasks
 from reasoner.core import Reasoner
 from reasoner.opening import Inputs
 from reasoner.oracle import Oracle
-from sparql.results import Result
+from sparql.results.result import Result
 
 WARM_UP = 5
 CHECKED = 5

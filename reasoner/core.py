@@ -16,9 +16,9 @@ from reasoner.notes import Note, Omissions, Probe, require_no_doubt
 from reasoner.opening import Inputs, open_inputs
 from reasoner.readers.queries import read_query
 from reasoner.spelling import Spelling
-from sparql.results import Result
-from sparql.syntax import Graph, Query
-from sparql.walk import find
+from sparql.results.result import Result
+from sparql.syntax.tree import Graph, Query
+from sparql.syntax.walk import find
 
 if TYPE_CHECKING:
     from reasoner.oracle import Oracle, Report

@@ -14,14 +14,14 @@ from reasoner.core import Reasoner
 from reasoner.opening import Inputs
 from reasoner.readers.documents import Sources
 from reasoner.readers.files import PathLike
-from sparql.results import Result
+from sparql.results.result import Result
 
 if TYPE_CHECKING:
     from reasoner.explain import Explanation
     from reasoner.explain.why import Proof
     from reasoner.oracle import Report
     from reasoner.violations import Violation
-    from sparql.syntax import Constant
+    from sparql.syntax.tree import Constant
 
 
 class KnowledgeBase:

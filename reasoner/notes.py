@@ -17,11 +17,22 @@ from reasoner.logic.polarity import UNREADABLE
 from reasoner.logic.short_names import Vocabulary
 from reasoner.ontology.relevance import Relevance, names_read_by
 from reasoner.rewriting.planner import Planner
-from sparql.describe import describe_as_construct
-from sparql.paths import Inverse
-from sparql.results import Result
-from sparql.syntax import Basic, Call, Dataset, Filter, Graph, Group, Operation, Query, Service, TriplePattern
-from sparql.walk import find
+from sparql.algebra.describe import describe_as_construct
+from sparql.results.result import Result
+from sparql.syntax.paths import Inverse
+from sparql.syntax.tree import (
+    Basic,
+    Call,
+    Dataset,
+    Filter,
+    Graph,
+    Group,
+    Operation,
+    Query,
+    Service,
+    TriplePattern,
+)
+from sparql.syntax.walk import find
 
 NAMED_UP_TO = 3
 LONGEST_AXIOM = 120

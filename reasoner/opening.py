@@ -98,7 +98,7 @@ def _open_data(inputs: Inputs) -> Opened:
     if inputs.endpoint is None:
         return _open_local(inputs, planner)
     from reasoner.execution.remote import Remote
-    from sparql.http import Endpoint
+    from sparql.client.endpoint import Endpoint
 
     remote = Remote(
         planner,

@@ -27,9 +27,9 @@ from reasoner.errors import ReasonerError
 from reasoner.opening import Inputs
 from reasoner.readers.documents import Sources
 from reasoner.readers.queries import read_query
-from sparql.interop import term_from_rdflib
-from sparql.syntax import Group, Query, Values
-from sparql.walk import find, transform
+from sparql.results.interop import term_from_rdflib
+from sparql.syntax.tree import Group, Query, Values
+from sparql.syntax.walk import find, transform
 
 __all__ = ["ReasoningStore"]
 

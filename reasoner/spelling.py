@@ -12,9 +12,9 @@ from pyoxigraph import NamedNode, Store
 from reasoner.logic.ontology import Ontology
 from reasoner.logic.vocabulary import RDF, RESERVED, SAME_AS, SUBCLASS_OF, SUBPROPERTY_OF, THING, TYPE
 from reasoner.notes import Note
-from sparql.printer import term_text
-from sparql.syntax import Basic, Query, Service
-from sparql.walk import find
+from sparql.syntax.printer import term_text
+from sparql.syntax.tree import Basic, Query, Service
+from sparql.syntax.walk import find
 
 NOTED_UP_TO = 5
 SAMPLED_TRIPLES = 20_000

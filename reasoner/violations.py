@@ -16,10 +16,10 @@ from reasoner.logic.notation import render
 from reasoner.logic.vocabulary import NOTHING, OWL, SAME_AS, TYPE
 from reasoner.ontology.letters import ANY_CHILD, Clash
 from reasoner.rewriting.planner import Planner
-from sparql.paths import Inverse, Path, Repeat, Sequence
-from sparql.printer import term_text
-from sparql.results import Result
-from sparql.syntax import Basic, Bind, Constant, Element, Graph, Group, Query, TriplePattern, Union
+from sparql.results.result import Result
+from sparql.syntax.paths import Inverse, Path, Repeat, Sequence
+from sparql.syntax.printer import term_text
+from sparql.syntax.tree import Basic, Bind, Constant, Element, Graph, Group, Query, TriplePattern, Union
 
 _X, _Y, _ROOT, _GRAPH, _NUMBER = map(Variable, ("x", "y", "root", "graph", "number"))
 _NAMES_AT_ONCE = 100

@@ -15,11 +15,11 @@ from reasoner.rewriting.planner import PURE_ATOMS, Setting
 from reasoner.rewriting.rewriter import Plan
 from reasoner.targets.portable import assumed_literal_free, portable
 from reasoner.targets.query import renumbered, standalone
-from sparql.describe import describe_as_construct
-from sparql.printer import term_text, to_text
-from sparql.scopes import sites
-from sparql.syntax import Query
-from sparql.variables import fresh_variables
+from sparql.algebra.describe import describe_as_construct
+from sparql.algebra.scopes import sites
+from sparql.syntax.printer import term_text, to_text
+from sparql.syntax.tree import Query
+from sparql.syntax.variables import fresh_variables
 
 if TYPE_CHECKING:
     from reasoner.core import Reasoner

@@ -12,7 +12,7 @@ from urllib.parse import parse_qs
 
 from pyoxigraph import BlankNode, QueryResultsFormat, QuerySolutions, QueryTriples, RdfFormat, Store
 
-from sparql.results import Result
+from sparql.results.result import Result
 
 
 @contextmanager

@@ -10,8 +10,8 @@ from pyoxigraph import DefaultGraph, RdfFormat, serialize
 from reasoner.cli import options
 from reasoner.cli.output import say_notes, whole_file
 from reasoner.errors import ReasonerError
-from sparql.results import GRAPH_FORMATS
-from sparql.writable import require_writable
+from sparql.results.result import GRAPH_FORMATS
+from sparql.results.writable import require_writable
 
 FORMATS = {**GRAPH_FORMATS, "nq": RdfFormat.N_QUADS, "trig": RdfFormat.TRIG}
 _EXTENSIONS = {"owl": "rdf", "xml": "rdf", "json": "jsonld", "n3": "ttl"}

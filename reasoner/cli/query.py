@@ -6,7 +6,7 @@ from functools import partial
 from reasoner.cli import options
 from reasoner.cli.output import say_notes
 from reasoner.core import Reasoner
-from sparql.results import GRAPH_FORMATS, ROW_FORMATS, Result
+from sparql.results.result import GRAPH_FORMATS, ROW_FORMATS, Result
 
 
 def configure(parser: ArgumentParser) -> None:

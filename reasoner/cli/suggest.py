@@ -8,7 +8,7 @@ from reasoner.logic.vocabulary import STANDARD_PREFIXES
 from reasoner.peers.federation import Federation
 from reasoner.peers.suggest import suggest, to_toml
 from reasoner.readers.peers import read_peers
-from sparql import oxigraph
+from sparql.oxigraph import engine
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -20,7 +20,7 @@ def run(arguments: Namespace) -> int:
     system = read_peers(arguments.peers)
     federation = Federation.open(system, lenient=arguments.lenient)
     selects = {
-        peer.name: partial(oxigraph.run, peer.source) if isinstance(peer.source, Store) else peer.source.run
+        peer.name: partial(engine.run, peer.source) if isinstance(peer.source, Store) else peer.source.run
         for peer in federation.peers
     }
     suggestions = suggest(selects, {**STANDARD_PREFIXES, **system.prefixes})

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from typing import Any, TypeAlias
 
 from reasoner.errors import ReasonerError, SourceError
-from sparql.credentials import variable_prefix
+from sparql.client.credentials import variable_prefix
 
 Run: TypeAlias = Callable[[str], list[list[Any]]]
 """The rows of a Cypher query."""

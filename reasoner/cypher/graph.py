@@ -23,7 +23,7 @@ from reasoner.logic.vocabulary import THING, TYPE
 from reasoner.rewriting.edge_tests import EdgeProperties
 from reasoner.rewriting.facts import Pair
 from reasoner.targets.cypher_text import among, quoted
-from sparql.paths import Path
+from sparql.syntax.paths import Path
 
 _TYPE, _THING = NamedNode(TYPE), NamedNode(THING)
 

@@ -19,8 +19,8 @@ from reasoner.logic.concepts import TOP, Check, Concept, Named, Reaches, Role
 from reasoner.logic.edges import tested
 from reasoner.logic.vocabulary import TYPE
 from reasoner.readers.dl_expressions import Mistake, Node, as_checks, kind, step_along
-from sparql import paths
-from sparql.syntax import Basic, Call, Exists, Expression, Filter, Group, Operation, TriplePattern
+from sparql.syntax import paths
+from sparql.syntax.tree import Basic, Call, Exists, Expression, Filter, Group, Operation, TriplePattern
 
 LONGEST = 32
 """The largest bound of a repetition, which is written out."""

@@ -15,7 +15,18 @@ from reasoner.cypher.parsing import function_of, name_of, parse
 from reasoner.cypher.patterns import Scope
 from reasoner.cypher.vocabulary import names_of
 from reasoner.readers.dl_expressions import Mistake, Node, kind, reported
-from sparql.syntax import Aggregate, Basic, Bind, Call, Filter, Group, Operation, Optional, OrderKey, Query
+from sparql.syntax.tree import (
+    Aggregate,
+    Basic,
+    Bind,
+    Call,
+    Filter,
+    Group,
+    Operation,
+    Optional,
+    OrderKey,
+    Query,
+)
 
 
 def read_cypher(text: str, prefixes: Mapping[str, str], name: str) -> Query:

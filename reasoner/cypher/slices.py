@@ -11,7 +11,7 @@ from reasoner.logic.vocabulary import THING, TYPE
 from reasoner.ontology.letters import Edge
 from reasoner.rewriting import regex
 from reasoner.rewriting.formulas import All, AnyOf, Equal, Formula, Node, Table, Triple, Typed, conjuncts
-from sparql.syntax import Term
+from sparql.syntax.tree import Term
 
 _EVERYTHING = (False, "")
 _Need = tuple[bool, str]

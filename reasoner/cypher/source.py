@@ -31,14 +31,14 @@ from reasoner.rewriting.rewriter import Plan
 from reasoner.targets.cypher_clauses import ClauseWriter, text_of
 from reasoner.targets.cypher_hops import Hops
 from reasoner.targets.cypher_text import Untranslatable
-from sparql.describe import describe_as_construct
-from sparql.results import Result
-from sparql.scopes import sites
-from sparql.services import check_services
-from sparql.syntax import Graph, Query, Service, TriplePattern
-from sparql.tables import Table, run_over_tables
-from sparql.variables import fresh_variables
-from sparql.walk import find
+from sparql.algebra.describe import describe_as_construct
+from sparql.algebra.scopes import sites
+from sparql.algebra.services import check_services
+from sparql.oxigraph.tables import Table, run_over_tables
+from sparql.results.result import Result
+from sparql.syntax.tree import Graph, Query, Service, TriplePattern
+from sparql.syntax.variables import fresh_variables
+from sparql.syntax.walk import find
 
 
 class OverBolt:

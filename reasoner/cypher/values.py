@@ -8,7 +8,7 @@ from pyoxigraph import Literal, NamedNode
 
 from reasoner.logic.vocabulary import XSD
 from reasoner.ontology.literals import canonical
-from sparql.syntax import Constant
+from sparql.syntax.tree import Constant
 
 OTHER = NamedNode("urn:ontopath:cypher:value")
 """The datatype of points, maps and nested lists."""

@@ -31,15 +31,15 @@ from reasoner.rewriting.planner import Setting
 from reasoner.rewriting.rewriter import Matches, Plan
 from reasoner.rewriting.splitting import split
 from reasoner.targets.conditions import conjunction, disjunction, passes
-from sparql.describe import describe_as_construct
-from sparql.paths import Path
-from sparql.printer import to_text
-from sparql.results import Result
-from sparql.scopes import sites
-from sparql.syntax import Basic, Exists, Expression, Filter, Group, Query, Row, Term, TriplePattern
-from sparql.tables import run_over_tables
-from sparql.variables import fresh_variables
-from sparql.walk import find
+from sparql.algebra.describe import describe_as_construct
+from sparql.algebra.scopes import sites
+from sparql.oxigraph.tables import run_over_tables
+from sparql.results.result import Result
+from sparql.syntax.paths import Path
+from sparql.syntax.printer import to_text
+from sparql.syntax.tree import Basic, Exists, Expression, Filter, Group, Query, Row, Term, TriplePattern
+from sparql.syntax.variables import fresh_variables
+from sparql.syntax.walk import find
 
 Passing: TypeAlias = Callable[[str], Sequence[Pair]]
 """The stored edges of a tested role."""

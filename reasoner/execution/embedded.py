@@ -16,15 +16,15 @@ from reasoner.rewriting.rewriter import Plan
 from reasoner.targets.embedded import EmbeddedWriter, Functions
 from reasoner.targets.portable import blank_nodes
 from reasoner.targets.query import rewritten
-from sparql.describe import describe_as_construct
-from sparql.oxigraph import prepare
-from sparql.quirks import mend_basic, mend_graphs
-from sparql.results import Result
-from sparql.scopes import replace_sites, sites
-from sparql.syntax import Graph, Query
-from sparql.tables import run_over_tables
-from sparql.variables import fresh_variables
-from sparql.walk import find
+from sparql.algebra.describe import describe_as_construct
+from sparql.algebra.scopes import replace_sites, sites
+from sparql.oxigraph.engine import prepare
+from sparql.oxigraph.tables import run_over_tables
+from sparql.oxigraph.workarounds import mend_basic, mend_graphs
+from sparql.results.result import Result
+from sparql.syntax.tree import Graph, Query
+from sparql.syntax.variables import fresh_variables
+from sparql.syntax.walk import find
 
 
 class Embedded:

@@ -15,9 +15,9 @@ from reasoner.logic.vocabulary import SAME_AS
 from reasoner.ontology.letters import Same
 from reasoner.ontology.normal_form import NormalForm
 from reasoner.peers.equivalences import Equivalences
-from sparql.paths import Alternative, Inverse, NegatedSet, Path, Repeat, Sequence
-from sparql.syntax import Basic, Constant, TriplePattern
-from sparql.walk import transform
+from sparql.syntax.paths import Alternative, Inverse, NegatedSet, Path, Repeat, Sequence
+from sparql.syntax.tree import Basic, Constant, TriplePattern
+from sparql.syntax.walk import transform
 
 T = TypeVar("T")
 Canonical = Callable[[Constant], Constant]

@@ -28,13 +28,13 @@ from reasoner.rewriting.ordering import Ordering
 from reasoner.rewriting.planner import Planner, Setting
 from reasoner.rewriting.rewriter import Plan
 from reasoner.targets.patterns import PatternWriter
-from sparql.describe import describe_as_construct
-from sparql.results import Result
-from sparql.scopes import Site, replace_sites, sites
-from sparql.syntax import Aggregate, Constant, Exists, Group, Minus, Optional, Query, Row, Term, Values
-from sparql.tables import run_over_tables
-from sparql.variables import fresh_variables
-from sparql.walk import find, map_terms
+from sparql.algebra.describe import describe_as_construct
+from sparql.algebra.scopes import Site, replace_sites, sites
+from sparql.oxigraph.tables import run_over_tables
+from sparql.results.result import Result
+from sparql.syntax.tree import Aggregate, Constant, Exists, Group, Minus, Optional, Query, Row, Term, Values
+from sparql.syntax.variables import fresh_variables
+from sparql.syntax.walk import find, map_terms
 
 ONTOLOGY = "(ontology)"
 """The name under which the ontology's triples count as a peer."""

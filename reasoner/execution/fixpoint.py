@@ -16,7 +16,7 @@ from reasoner.ontology.letters import Edge, Stay
 from reasoner.ontology.rules import ANYTHING, Anywhere, Conjunction, Rule, primitive
 from reasoner.rewriting.facts import Pair
 from reasoner.rewriting.program import Program, body
-from sparql.syntax import Constant
+from sparql.syntax.tree import Constant
 
 
 class Edges:

@@ -19,14 +19,14 @@ from reasoner.rewriting.holdings import Holdings
 from reasoner.rewriting.planner import Planner, Setting
 from reasoner.targets.portable import portable
 from reasoner.targets.query import rewritten
-from sparql.describe import describe_as_construct
-from sparql.http import Endpoint
-from sparql.results import Result
-from sparql.scopes import replace_sites, sites
-from sparql.services import check_services
-from sparql.syntax import Basic, Element, Exists, Filter, Graph, Group, Query, TriplePattern, Values
-from sparql.variables import fresh_variables
-from sparql.walk import find
+from sparql.algebra.describe import describe_as_construct
+from sparql.algebra.scopes import replace_sites, sites
+from sparql.algebra.services import check_services
+from sparql.client.endpoint import Endpoint
+from sparql.results.result import Result
+from sparql.syntax.tree import Basic, Element, Exists, Filter, Graph, Group, Query, TriplePattern, Values
+from sparql.syntax.variables import fresh_variables
+from sparql.syntax.walk import find
 
 
 class _Probed(Holdings):

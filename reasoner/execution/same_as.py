@@ -13,9 +13,9 @@ from reasoner.execution.tabled import DEFAULT, Graphs
 from reasoner.logic.vocabulary import SAME_AS
 from reasoner.peers.federation import Federation
 from reasoner.peers.peer import Peer
-from sparql.results import Result
-from sparql.scopes import replace_sites
-from sparql.syntax import Query
+from sparql.algebra.scopes import replace_sites
+from sparql.results.result import Result
+from sparql.syntax.tree import Query
 
 
 class WithEquality:

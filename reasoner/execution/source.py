@@ -8,8 +8,8 @@ from typing import Protocol
 from pyoxigraph import Store
 
 from reasoner.rewriting.planner import Planner
-from sparql.results import Result
-from sparql.syntax import Query
+from sparql.results.result import Result
+from sparql.syntax.tree import Query
 
 
 class Source(Protocol):

@@ -35,7 +35,7 @@ from reasoner.rewriting.formulas import (
 from reasoner.rewriting.passes import PASSES
 from reasoner.rewriting.passes.match_empty_paths import widen_to_tables
 from reasoner.rewriting.rewriter import Plan
-from sparql.syntax import Constant
+from sparql.syntax.tree import Constant
 
 _Sort: TypeAlias = Individual | Resource
 

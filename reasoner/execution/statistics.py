@@ -15,8 +15,8 @@ from reasoner.rewriting.formulas import Formula, Fresh, Staged, atoms
 from reasoner.rewriting.holdings import BOUND, Holdings
 from reasoner.rewriting.ordering import Ordering
 from reasoner.targets.embedded import EmbeddedWriter, Functions, fenced
-from sparql.printer import to_text
-from sparql.syntax import Exists, Filter, Group, Query, Term
+from sparql.syntax.printer import to_text
+from sparql.syntax.tree import Exists, Filter, Group, Query, Term
 
 SAMPLE = 6
 SAMPLE_GAP = 30

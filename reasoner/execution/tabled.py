@@ -19,11 +19,11 @@ from reasoner.rewriting.formulas import FALSE, Formula, Fresh
 from reasoner.rewriting.ordering import Ordering
 from reasoner.rewriting.rewriter import Plan
 from reasoner.targets.embedded import EmbeddedWriter, Functions
-from sparql.printer import to_text
-from sparql.scopes import Site
-from sparql.solutions import engine_errors
-from sparql.syntax import Basic, Constant, Query, Row, Values
-from sparql.tables import Table
+from sparql.algebra.scopes import Site
+from sparql.oxigraph.tables import Table
+from sparql.results.solutions import engine_errors
+from sparql.syntax.printer import to_text
+from sparql.syntax.tree import Basic, Constant, Query, Row, Values
 
 GraphName: TypeAlias = NamedNode | BlankNode | DefaultGraph
 Graphs: TypeAlias = tuple[GraphName, ...]

@@ -31,7 +31,7 @@ from reasoner.rewriting.formulas import (
     table,
 )
 from reasoner.rewriting.passes.match_empty_paths import is_held
-from sparql.syntax import Constant, Term
+from sparql.syntax.tree import Constant, Term
 
 Rows: TypeAlias = Sequence[tuple[Constant, ...]]
 Fetch: TypeAlias = Callable[[Formula, Sequence[Variable]], Rows]

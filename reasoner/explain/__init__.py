@@ -11,7 +11,7 @@ from reasoner.explain.document import Explanation
 
 if TYPE_CHECKING:
     from reasoner.core import Reasoner
-    from sparql.syntax import Query
+    from sparql.syntax.tree import Query
 
 __all__ = ["Explanation", "explain"]
 

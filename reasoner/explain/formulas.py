@@ -12,7 +12,7 @@ from reasoner.ontology.automata import Automaton
 from reasoner.ontology.letters import Stay
 from reasoner.ontology.rules import ANYTHING
 from reasoner.rewriting import formulas as f
-from sparql.syntax import Term
+from sparql.syntax.tree import Term
 
 WIDTH = 92
 

@@ -22,7 +22,7 @@ from reasoner.ontology.relevance import names_in
 from reasoner.ontology.rules import ANYTHING, Conjunction, Generator, Helper, Hop, Link
 from reasoner.rewriting import regex, shapes
 from reasoner.rewriting.fragments import Fragment
-from sparql.paths import Alternative, Inverse, Letter, Path, Repeat, Sequence
+from sparql.syntax.paths import Alternative, Inverse, Letter, Path, Repeat, Sequence
 
 LONGEST_NAME = 48
 LONGEST_PATH = 400

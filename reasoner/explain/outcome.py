@@ -24,9 +24,9 @@ from reasoner.explain.trace import Traced
 from reasoner.rewriting.causes import axioms_behind, obstacle_of
 from reasoner.rewriting.formulas import Staged, atoms
 from reasoner.rewriting.unfolding import TOO_LARGE, Unfolding
-from sparql.scopes import sites
-from sparql.syntax import Query
-from sparql.variables import fresh_variables
+from sparql.algebra.scopes import sites
+from sparql.syntax.tree import Query
+from sparql.syntax.variables import fresh_variables
 
 if TYPE_CHECKING:
     from reasoner.core import Reasoner

@@ -23,7 +23,7 @@ from reasoner.explain.names import Names
 from reasoner.explain.trace import Traced, Tracer
 from reasoner.explain.witnesses import before_roll_up, witness_blocks
 from reasoner.rewriting.formulas import Connected, Member, Triple, conjuncts
-from sparql.syntax import Term
+from sparql.syntax.tree import Term
 
 SHOWN = 12
 ATOMS_DRAWN = 40

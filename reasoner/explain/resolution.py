@@ -14,7 +14,7 @@ from typing import NamedTuple, TypeAlias, TypeVar
 from pyoxigraph import Variable
 
 from reasoner.ontology.linear import LinearForm, is_fresh
-from sparql.syntax import Term
+from sparql.syntax.tree import Term
 
 T = TypeVar("T")
 Argument: TypeAlias = Term | int

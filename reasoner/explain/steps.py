@@ -22,9 +22,9 @@ from reasoner.logic.short_names import Vocabulary
 from reasoner.ontology.profile import Profile
 from reasoner.rewriting.edge_tests import EdgeProperties, NoEdgeProperties
 from reasoner.rewriting.planner import PURE_ATOMS, RUN_ATOMS, Setting
-from sparql.describe import describe_as_construct
-from sparql.scopes import sites
-from sparql.syntax import Query
+from sparql.algebra.describe import describe_as_construct
+from sparql.algebra.scopes import sites
+from sparql.syntax.tree import Query
 
 if TYPE_CHECKING:
     from reasoner.core import Reasoner

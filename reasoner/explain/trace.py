@@ -12,9 +12,9 @@ from reasoner.rewriting.formulas import Formula, Fresh, all_of
 from reasoner.rewriting.patterns import read_triple, without_blank_nodes
 from reasoner.rewriting.planner import Planner, Setting
 from reasoner.rewriting.rewriter import Plan
-from sparql.scopes import Site
-from sparql.syntax import Query, TriplePattern
-from sparql.variables import fresh_variables
+from sparql.algebra.scopes import Site
+from sparql.syntax.tree import Query, TriplePattern
+from sparql.syntax.variables import fresh_variables
 
 
 @dataclass(frozen=True)

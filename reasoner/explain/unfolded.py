@@ -15,9 +15,9 @@ from reasoner.explain.resolution import Argument, Atom, Conjunctive, Resolution
 from reasoner.explain.trace import Traced
 from reasoner.logic.vocabulary import SUBCLASS_OF, SUBPROPERTY_OF, THING, TYPE
 from reasoner.ontology.profile import HARMLESS, Profile
-from sparql.paths import Inverse, Path
-from sparql.paths import Sequence as Steps
-from sparql.syntax import Term
+from sparql.syntax.paths import Inverse, Path
+from sparql.syntax.paths import Sequence as Steps
+from sparql.syntax.tree import Term
 
 
 class _NotConjunctive(Exception):

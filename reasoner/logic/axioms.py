@@ -7,7 +7,7 @@ from enum import StrEnum
 from typing import TypeAlias
 
 from reasoner.logic.concepts import Concept, Role
-from sparql.syntax import Constant
+from sparql.syntax.tree import Constant
 
 
 class Kind(StrEnum):

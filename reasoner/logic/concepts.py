@@ -8,8 +8,8 @@ from typing import NamedTuple, TypeAlias
 from pyoxigraph import Literal
 
 from reasoner.logic.vocabulary import NOTHING, THING
-from sparql.paths import Letter, Path
-from sparql.syntax import Constant
+from sparql.syntax.paths import Letter, Path
+from sparql.syntax.tree import Constant
 
 
 class Role(NamedTuple):

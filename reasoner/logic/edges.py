@@ -19,7 +19,7 @@ from pyoxigraph import Literal, NamedNode
 from reasoner.logic import concepts as dl
 from reasoner.logic.concepts import Concept, Role
 from reasoner.logic.vocabulary import RDF
-from sparql.paths import Letter
+from sparql.syntax.paths import Letter
 
 REIFIES = NamedNode(RDF + "reifies")
 EDGE_GRAPH = NamedNode("urn:ontopath:edges")

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 
 from pyoxigraph import NamedNode, Variable
 
-from sparql.syntax import TriplePattern
+from sparql.syntax.tree import TriplePattern
 
 
 @dataclass(frozen=True, slots=True)

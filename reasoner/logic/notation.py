@@ -20,8 +20,8 @@ from reasoner.logic.concepts import BOTTOM, TOP, And, Concept, DataRange, Named,
 from reasoner.logic.edges import Tested, edge_test
 from reasoner.logic.polarity import as_range
 from reasoner.logic.vocabulary import STANDARD_PREFIXES, XSD
-from sparql import paths
-from sparql.syntax import Term
+from sparql.syntax import paths
+from sparql.syntax.tree import Term
 
 _RESERVED_WORDS = """
     and or not exists forall atleast atmost exactly Top Bottom Self eps o true false prefix class role

@@ -12,7 +12,7 @@ from typing import TypeAlias
 from reasoner import limits
 from reasoner.graphs import reachable
 from reasoner.ontology.letters import Stay, reverse
-from sparql.paths import Alternative, Inverse, Letter, Path, Repeat, Sequence
+from sparql.syntax.paths import Alternative, Inverse, Letter, Path, Repeat, Sequence
 
 Transition: TypeAlias = tuple[int, Letter, int]
 

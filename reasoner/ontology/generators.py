@@ -14,7 +14,7 @@ from reasoner.logic.concepts import Role
 from reasoner.ontology.letters import Descent, Step, reverse
 from reasoner.ontology.roles import Roles
 from reasoner.ontology.rules import Generator, Link, Value, primitive
-from sparql.paths import Letter
+from sparql.syntax.paths import Letter
 
 
 class Generators:

@@ -13,7 +13,7 @@ from reasoner.logic.vocabulary import NOTHING, THING
 from reasoner.ontology.roles import Roles
 from reasoner.ontology.rules import Anywhere, Conjunction, Individual, Is, primitive
 from reasoner.ontology.saturation import Saturation
-from sparql.syntax import Constant
+from sparql.syntax.tree import Constant
 
 Place: TypeAlias = Constant | None
 """A node that owl:hasValue names, or None for the instance that is being classified."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from reasoner.logic.axioms import Statement
 from reasoner.logic.concepts import Role
-from sparql.paths import Letter, NegatedSet
+from sparql.syntax.paths import Letter, NegatedSet
 
 
 @dataclass(frozen=True, slots=True)

@@ -6,7 +6,7 @@ from typing import cast
 from pyoxigraph import Literal, NamedNode, Quad, Store
 
 from reasoner.logic.vocabulary import TYPE
-from sparql.syntax import Constant
+from sparql.syntax.tree import Constant
 
 
 def canonical(term: Constant) -> Constant:

@@ -52,8 +52,8 @@ from reasoner.ontology.rules import (
     Value,
     primitive,
 )
-from sparql import paths
-from sparql.syntax import Constant
+from sparql.syntax import paths
+from sparql.syntax.tree import Constant
 
 
 class NormalForm:

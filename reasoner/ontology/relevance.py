@@ -18,8 +18,8 @@ from reasoner.logic.axioms import ClassInclusion, LeftOut, RoleInclusion
 from reasoner.logic.concepts import TOP, And, Concept, Named, Only, Role, Some
 from reasoner.logic.ontology import Ontology
 from reasoner.logic.vocabulary import SUBCLASS_OF, SUBPROPERTY_OF, THING, TYPE
-from sparql.paths import NegatedSet
-from sparql.syntax import TriplePattern
+from sparql.syntax.paths import NegatedSet
+from sparql.syntax.tree import TriplePattern
 
 EVERYTHING = THING
 """Among the names that something depends on: any class or property."""

@@ -15,7 +15,7 @@ from reasoner.logic.concepts import Role
 from reasoner.logic.edges import edge_test, is_tested, tested
 from reasoner.ontology.automata import Automaton
 from reasoner.ontology.letters import Edge, Step
-from sparql.paths import Alternative, Path, Repeat, Sequence
+from sparql.syntax.paths import Alternative, Path, Repeat, Sequence
 
 
 class Roles:

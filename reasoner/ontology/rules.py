@@ -8,8 +8,8 @@ from typing import NamedTuple, TypeAlias
 from reasoner.logic.axioms import Statement
 from reasoner.logic.concepts import DataRange, Role
 from reasoner.logic.vocabulary import THING
-from sparql.paths import Letter
-from sparql.syntax import Constant
+from sparql.syntax.paths import Letter
+from sparql.syntax.tree import Constant
 
 ANYTHING = THING
 """As a filler: any node, a literal too. The body of a `Conjunction` never lists it."""

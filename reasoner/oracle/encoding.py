@@ -32,7 +32,7 @@ from reasoner.oracle.datatests import passes
 from reasoner.oracle.errors import CannotJudge
 from reasoner.oracle.grounder import Value, atom, fact
 from reasoner.oracle.terms import SAME_AS, Terms
-from sparql.paths import Alternative, Inverse, NegatedSet, Path, Repeat, Sequence
+from sparql.syntax.paths import Alternative, Inverse, NegatedSet, Path, Repeat, Sequence
 
 
 class Encoding:

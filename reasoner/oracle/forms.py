@@ -9,8 +9,8 @@ from dataclasses import replace
 from pyoxigraph import BlankNode, Variable
 
 from reasoner.oracle.errors import CannotJudge
-from sparql.results import Result
-from sparql.syntax import (
+from sparql.results.result import Result
+from sparql.syntax.tree import (
     Aggregate,
     Basic,
     Call,
@@ -22,8 +22,8 @@ from sparql.syntax import (
     Query,
     Service,
 )
-from sparql.variables import is_grouped, mentioned, projected
-from sparql.walk import children, find, nodes
+from sparql.syntax.variables import is_grouped, mentioned, projected
+from sparql.syntax.walk import children, find, nodes
 
 _UNREPEATABLE = ("RAND", "NOW", "UUID", "STRUUID", "SAMPLE", "GROUP_CONCAT")
 

@@ -25,7 +25,7 @@ from reasoner.oracle.matching import Matcher, Pattern
 from reasoner.oracle.relevance import ANY_PROPERTY, Relevance
 from reasoner.oracle.terms import SAME_AS, Terms, canonical, is_value
 from reasoner.oracle.triples import Edge, Stated, Triples, as_facts
-from sparql.syntax import Constant, Row, TriplePattern
+from sparql.syntax.tree import Constant, Row, TriplePattern
 
 _S, _P, _O = map(Variable, "spo")
 _ALL_TRIPLES = Pattern((TriplePattern(_S, _P, _O),), (_S, _P, _O))

@@ -17,7 +17,7 @@ from reasoner.oracle.grounder import atom as call
 from reasoner.oracle.patterns import Atom, Slot
 from reasoner.oracle.relevance import ANY_PROPERTY, EVERYTHING, may_stay, read_by_path
 from reasoner.oracle.terms import RDF_TYPE, SAME_AS, THING
-from sparql.syntax import Constant
+from sparql.syntax.tree import Constant
 
 
 def read_by(atoms: Sequence[Atom], *, same_as: bool) -> Iterator[str]:

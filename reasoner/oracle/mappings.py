@@ -21,7 +21,7 @@ from reasoner.oracle.patterns import branches, slot
 from reasoner.oracle.relevance import Relevance
 from reasoner.oracle.terms import Terms
 from reasoner.oracle.triples import Edge, Triples, as_facts
-from sparql.syntax import Term
+from sparql.syntax.tree import Term
 
 
 def derive(mappings: Sequence[Mapping], triples: Triples, terms: Terms, limits: Limits) -> list[Edge]:

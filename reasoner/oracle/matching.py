@@ -14,7 +14,7 @@ from reasoner.oracle.grounder import Grounder, Value
 from reasoner.oracle.joins import Joins, read_by
 from reasoner.oracle.patterns import Atom, Slot, branches, slot
 from reasoner.oracle.terms import Terms
-from sparql.syntax import Constant, Row, TriplePattern
+from sparql.syntax.tree import Constant, Row, TriplePattern
 
 
 @dataclass(frozen=True, slots=True)

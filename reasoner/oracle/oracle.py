@@ -18,11 +18,11 @@ from reasoner.oracle.graph import Graph, Setting
 from reasoner.oracle.matching import Pattern
 from reasoner.oracle.report import Answers, Report, compare
 from reasoner.oracle.terms import SAME_AS
+from sparql.algebra.scopes import Site, sites
 from sparql.errors import SparqlError
-from sparql.results import Result
-from sparql.scopes import Site, sites
-from sparql.syntax import Query, Row
-from sparql.tables import Table, run_over_tables
+from sparql.oxigraph.tables import Table, run_over_tables
+from sparql.results.result import Result
+from sparql.syntax.tree import Query, Row
 
 MAX_DEPTH = 12
 MAX_SIZE = 5_000_000

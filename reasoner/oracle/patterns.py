@@ -9,8 +9,8 @@ from itertools import count, islice, product
 from pyoxigraph import BlankNode, NamedNode, Variable
 
 from reasoner.errors import LimitExceeded
-from sparql import paths
-from sparql.syntax import Constant, Term, TriplePattern
+from sparql.syntax import paths
+from sparql.syntax.tree import Constant, Term, TriplePattern
 
 MAX_BRANCHES = 4096
 

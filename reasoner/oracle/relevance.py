@@ -17,7 +17,7 @@ from reasoner.logic.axioms import Axiom, ClassInclusion, DisjointRoles, Irreflex
 from reasoner.logic.concepts import TOP, And, Check, Concept, Named, Not, Only, Or, Reaches, Some
 from reasoner.logic.vocabulary import NOTHING, OWL, THING, TYPE
 from reasoner.oracle.terms import Terms
-from sparql.paths import Alternative, Inverse, NegatedSet, Path, Repeat, Sequence
+from sparql.syntax.paths import Alternative, Inverse, NegatedSet, Path, Repeat, Sequence
 
 EVERYTHING = THING
 ANY_PROPERTY = OWL + "topObjectProperty"

@@ -14,7 +14,7 @@ from typing import TypeAlias
 
 from pyoxigraph import BlankNode
 
-from sparql.syntax import Row
+from sparql.syntax.tree import Row
 
 MAX_STEPS = 2_000_000
 """How many rows the search may look at."""

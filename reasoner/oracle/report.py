@@ -12,9 +12,9 @@ from reasoner.errors import ReasonerError
 from reasoner.oracle import forms
 from reasoner.oracle.renaming import same_up_to_renaming
 from reasoner.oracle.terms import canonical
-from sparql.printer import term_text
-from sparql.results import Result
-from sparql.syntax import Query, Row
+from sparql.results.result import Result
+from sparql.syntax.printer import term_text
+from sparql.syntax.tree import Query, Row
 
 _ROWS_SHOWN = 10
 _SOME_BLANK = BlankNode("any")

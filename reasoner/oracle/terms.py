@@ -9,7 +9,7 @@ from pyoxigraph import Literal, NamedNode, Quad, Store, Triple
 
 from reasoner.logic import vocabulary
 from reasoner.oracle.grounder import fact
-from sparql.syntax import Constant
+from sparql.syntax.tree import Constant
 
 RDF_TYPE = NamedNode(vocabulary.TYPE)
 SAME_AS = NamedNode(vocabulary.SAME_AS)

@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 from reasoner.oracle.relevance import Module
 from reasoner.oracle.terms import RDF_TYPE, Terms
-from sparql.syntax import Constant
+from sparql.syntax.tree import Constant
 
 Edge: TypeAlias = tuple[int, int, int]
 Stated: TypeAlias = tuple[Constant, Constant, Constant]

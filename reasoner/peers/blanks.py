@@ -15,7 +15,7 @@ from pyoxigraph import BlankNode
 from reasoner.peers import requests
 from reasoner.peers.equivalences import Equivalences
 from reasoner.peers.shapes import Fact, Shape, Terms
-from sparql.syntax import Constant, Row
+from sparql.syntax.tree import Constant, Row
 
 _MAX_RADIUS = 2
 

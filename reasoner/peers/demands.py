@@ -10,8 +10,8 @@ from pyoxigraph import BlankNode, Literal, NamedNode, Variable
 
 from reasoner.peers.names import Names
 from reasoner.peers.shapes import Terms
-from sparql import syntax
-from sparql.syntax import Element, Expression, Group, Term, TriplePattern
+from sparql.syntax import tree
+from sparql.syntax.tree import Element, Expression, Group, Term, TriplePattern
 
 Domains: TypeAlias = Mapping[Variable, Terms]
 """For some variables, a set that holds every value that they can take."""
@@ -54,28 +54,28 @@ def read_demand(group: Group, names: Names) -> Join:
 
     for element in group.elements:
         match element:
-            case syntax.Group() | syntax.Lateral() | syntax.Union(branches=(_,)):
+            case tree.Group() | tree.Lateral() | tree.Union(branches=(_,)):
                 inner = read_demand(_content(element), names)
                 parts += inner.parts
                 given += inner.given
                 aliases += inner.aliases
-            case syntax.Values(variables, rows):
+            case tree.Values(variables, rows):
                 for index, variable in enumerate(variables):
                     column = [term for row in rows if (term := row[index]) is not None]
                     if len(column) == len(rows):
                         given.append((variable, frozenset(map(names.canonical, column))))
-            case syntax.Bind(NamedNode() | Literal() as constant, variable):
+            case tree.Bind(NamedNode() | Literal() as constant, variable):
                 given.append((variable, frozenset([names.canonical(constant)])))
-            case syntax.Bind(Variable() as source, variable) if source in always_bound(so_far()):
+            case tree.Bind(Variable() as source, variable) if source in always_bound(so_far()):
                 aliases.append((source, variable))
-            case syntax.Bind(expression):
+            case tree.Bind(expression):
                 parts += _unread_tests(expression, always_bound(so_far()), names)
-            case syntax.Filter():
+            case tree.Filter():
                 pass
             case _:
                 parts += _read_element(element, names)
     bound = always_bound(so_far())
-    parts += [_read_test(e.condition, bound, names) for e in group.elements if isinstance(e, syntax.Filter)]
+    parts += [_read_test(e.condition, bound, names) for e in group.elements if isinstance(e, tree.Filter)]
     return so_far()
 
 
@@ -112,29 +112,29 @@ def restrict(domains: Domains, variables: frozenset[Variable]) -> Domains:
     return {variable: terms for variable, terms in domains.items() if variable in variables}
 
 
-def _content(element: Group | syntax.Lateral | syntax.Union) -> Group:
-    if isinstance(element, syntax.Union):
+def _content(element: Group | tree.Lateral | tree.Union) -> Group:
+    if isinstance(element, tree.Union):
         return element.branches[0]
     return element if isinstance(element, Group) else element.pattern
 
 
 def _read_element(element: Element, names: Names) -> list[Demand]:
     match element:
-        case syntax.Basic(triples):
+        case tree.Basic(triples):
             return [
                 TriplePattern(_term(t.subject, names), t.predicate, _term(t.object, names)) for t in triples
             ]
-        case syntax.Union(branches):
+        case tree.Union(branches):
             return [Choice(tuple(read_demand(branch, names) for branch in branches))]
-        case syntax.Optional(pattern) | syntax.Minus(pattern):
+        case tree.Optional(pattern) | tree.Minus(pattern):
             return [_unread(Scope(read_demand(pattern, names), frozenset()))]
-        case syntax.Query(projection=projection, limit=None, offset=None, group_by=(), having=()) if all(
+        case tree.Query(projection=projection, limit=None, offset=None, group_by=(), having=()) if all(
             isinstance(item, Variable) for item in projection or ()
         ):
             inner = read_demand(element.where, names)
             shared = frozenset(item for item in projection or () if isinstance(item, Variable))
             return [inner if projection is None else Scope(inner, shared)]
-        case syntax.Query():
+        case tree.Query():
             return [_unread(Scope(read_demand(element.where, names), frozenset()))]
     raise TypeError(f"a demand cannot hold {type(element).__name__}")
 
@@ -142,20 +142,20 @@ def _read_element(element: Element, names: Names) -> list[Demand]:
 def _read_test(test: Expression, bound: frozenset[Variable], names: Names) -> Demand:
     """What must match for the test to hold."""
     match test:
-        case syntax.Exists(pattern, negated=False):
+        case tree.Exists(pattern, negated=False):
             return Scope(read_demand(pattern, names), bound)
-        case syntax.Operation("&&", operands):
+        case tree.Operation("&&", operands):
             return Join(tuple(_read_test(operand, bound, names) for operand in operands))
-        case syntax.Operation("||", operands):
+        case tree.Operation("||", operands):
             return Choice(tuple(_read_test(operand, bound, names) for operand in operands))
     return Join(tuple(_unread_tests(test, bound, names)))
 
 
 def _unread_tests(expression: Expression, bound: frozenset[Variable], names: Names) -> Iterator[Demand]:
     match expression:
-        case syntax.Exists(pattern):
+        case tree.Exists(pattern):
             yield _unread(Scope(read_demand(pattern, names), bound))
-        case syntax.Operation(_, parts) | syntax.Call(_, parts):
+        case tree.Operation(_, parts) | tree.Call(_, parts):
             for part in parts:
                 yield from _unread_tests(part, bound, names)
 

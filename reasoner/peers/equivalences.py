@@ -11,7 +11,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from pyoxigraph import BlankNode, NamedNode, Quad, Store
 
 from reasoner.logic.vocabulary import RESERVED, SAME_AS, TYPE
-from sparql.syntax import Constant
+from sparql.syntax.tree import Constant
 
 Link = tuple[Constant, Constant]
 

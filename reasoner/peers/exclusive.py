@@ -12,8 +12,8 @@ from reasoner.peers import requests
 from reasoner.peers.demands import Demand, Domains, always_bound
 from reasoner.peers.graph import VirtualGraph
 from reasoner.peers.shapes import Fact, Terms, can_match, is_sendable
-from sparql.paging import Unpageable
-from sparql.syntax import Row, TriplePattern
+from sparql.client.paging import Unpageable
+from sparql.syntax.tree import Row, TriplePattern
 
 if TYPE_CHECKING:
     from reasoner.peers.remote import RemoteReader

@@ -27,7 +27,7 @@ from reasoner.peers.peer import LINKS, Peer
 from reasoner.peers.rules import Rules
 from reasoner.peers.shapes import Shape
 from reasoner.peers.sources import Sources
-from sparql.syntax import Group
+from sparql.syntax.tree import Group
 
 if TYPE_CHECKING:
     from reasoner.readers.peers import PeerSystem

@@ -33,7 +33,7 @@ from reasoner.peers.shapes import (
     terms_of,
 )
 from reasoner.peers.sources import Sources
-from sparql.syntax import Constant
+from sparql.syntax.tree import Constant
 
 Bindings: TypeAlias = tuple[Constant | None, ...]
 

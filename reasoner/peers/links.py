@@ -17,7 +17,7 @@ from reasoner.peers.peer import Peer
 from reasoner.peers.rules import Rules
 from reasoner.peers.shapes import Fact, Key, Shape, terms_of
 from reasoner.peers.sources import Sources
-from sparql.syntax import Constant
+from sparql.syntax.tree import Constant
 
 if TYPE_CHECKING:
     from reasoner.peers.remote import RemoteReader

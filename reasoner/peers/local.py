@@ -9,7 +9,7 @@ from pyoxigraph import BlankNode, DefaultGraph, Quad, Store
 
 from reasoner.peers.peer import Peer
 from reasoner.peers.shapes import EVERY_TRIPLE, Key, Shape, can_match, terms_of
-from sparql.syntax import Constant
+from sparql.syntax.tree import Constant
 
 _FEW = 4
 

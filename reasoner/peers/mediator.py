@@ -20,8 +20,8 @@ from reasoner.peers.graph import VirtualGraph
 from reasoner.peers.patterns import domain_of, narrow, shape_of, shapes_in
 from reasoner.peers.shapes import EVERY_TRIPLE, Shape
 from reasoner.peers.walks import Automaton, Walk
-from sparql.paths import Path
-from sparql.syntax import Constant, TriplePattern
+from sparql.syntax.paths import Path
+from sparql.syntax.tree import Constant, TriplePattern
 
 if TYPE_CHECKING:
     from reasoner.peers.remote import RemoteReader

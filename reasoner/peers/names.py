@@ -9,7 +9,7 @@ from pyoxigraph import Literal, NamedNode, Quad, Store
 from reasoner.logic.vocabulary import XSD
 from reasoner.peers.equivalences import Equivalences
 from reasoner.peers.shapes import Fact, Shape, Terms
-from sparql.syntax import Constant
+from sparql.syntax.tree import Constant
 
 _STRING = NamedNode(XSD + "string")
 

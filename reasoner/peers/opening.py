@@ -37,7 +37,7 @@ def open_peers(system: PeerSystem, lenient: bool) -> tuple[list[Peer], list[str]
 
 
 def _endpoint_peer(entry: PeerEntry, url: str, file: Path) -> Peer:
-    from sparql.http import Endpoint
+    from sparql.client.endpoint import Endpoint
 
     try:
         return Peer(entry.name, Endpoint(url, name=entry.name, timeout=entry.timeout))

@@ -10,7 +10,7 @@ from pyoxigraph import NamedNode, Variable
 from reasoner.peers.demands import Domains
 from reasoner.peers.shapes import Shape, Terms
 from reasoner.peers.walks import Automaton
-from sparql.syntax import Term, TriplePattern
+from sparql.syntax.tree import Term, TriplePattern
 
 _MAX_KEYS = 20_000
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from pyoxigraph import BlankNode, DefaultGraph, NamedNode, Store
 
 if TYPE_CHECKING:
-    from sparql.http import Endpoint
+    from sparql.client.endpoint import Endpoint
 
 LINKS = "(links)"
 """The name under which the links from mapping files count as a peer."""

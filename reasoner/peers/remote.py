@@ -13,12 +13,12 @@ from reasoner.peers.blanks import Components, has_blank, relabel
 from reasoner.peers.names import has_forms
 from reasoner.peers.peer import Peer
 from reasoner.peers.shapes import Fact, Shape, Terms, can_match, is_sendable
+from sparql.client.paging import Unpageable
 from sparql.errors import EngineFailure
-from sparql.paging import Unpageable
-from sparql.syntax import Constant, Row
+from sparql.syntax.tree import Constant, Row
 
 if TYPE_CHECKING:
-    from sparql.http import Endpoint
+    from sparql.client.endpoint import Endpoint
 
 ROUND_TRIP = 200
 """What one more request is taken to cost, in triples."""

@@ -8,7 +8,7 @@ from pyoxigraph import Literal, NamedNode, Variable
 
 from reasoner.logic.vocabulary import XSD
 from reasoner.peers.shapes import Shape, Terms
-from sparql.syntax import Constant, TriplePattern
+from sparql.syntax.tree import Constant, TriplePattern
 
 BATCH = 500
 """The most terms in one VALUES or IN. Virtuoso refuses a few thousand."""

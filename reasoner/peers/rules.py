@@ -11,7 +11,7 @@ from pyoxigraph import BlankNode, NamedNode, Variable
 from reasoner.logic.mappings import Mapping
 from reasoner.peers.names import Names
 from reasoner.peers.shapes import Key
-from sparql.syntax import Constant, Term, TriplePattern
+from sparql.syntax.tree import Constant, Term, TriplePattern
 
 _T = TypeVar("_T")
 

@@ -12,7 +12,7 @@ from typing import NamedTuple, TypeAlias
 
 from pyoxigraph import BlankNode, Literal, NamedNode, Quad
 
-from sparql.syntax import Constant
+from sparql.syntax.tree import Constant
 
 Key: TypeAlias = tuple[Constant | None, Constant | None, Constant | None]
 Mask: TypeAlias = tuple[bool, bool, bool]

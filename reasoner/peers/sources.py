@@ -14,7 +14,7 @@ from reasoner.peers.names import Names
 from reasoner.peers.peer import Peer
 from reasoner.peers.shapes import Shape, Terms
 from sparql.errors import EngineFailure
-from sparql.syntax import Constant
+from sparql.syntax.tree import Constant
 
 if TYPE_CHECKING:
     from reasoner.peers.remote import RemoteReader

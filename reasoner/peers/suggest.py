@@ -18,8 +18,8 @@ from urllib.parse import unquote
 from pyoxigraph import Literal, NamedNode
 
 from reasoner.logic.vocabulary import OWL, RDF, RDFS, RESERVED, SAME_AS
-from sparql.printer import term_text
-from sparql.results import Result
+from sparql.results.result import Result
+from sparql.syntax.printer import term_text
 
 MAX_LABELLED_INDIVIDUALS = 100_000
 MAX_NAMESAKES = 3

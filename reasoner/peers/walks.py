@@ -13,8 +13,8 @@ from pyoxigraph import NamedNode
 
 from reasoner.peers.graph import VirtualGraph
 from reasoner.peers.shapes import Key, Terms
-from sparql.paths import Alternative, Inverse, NegatedSet, Path, Repeat, Sequence
-from sparql.syntax import Constant
+from sparql.syntax.paths import Alternative, Inverse, NegatedSet, Path, Repeat, Sequence
+from sparql.syntax.tree import Constant
 
 _Place: TypeAlias = tuple[int, Constant | None]
 """A state, and the node that the search has reached in it. None stands for every node."""

@@ -9,8 +9,8 @@ from pyoxigraph import QueryResultsFormat, QuerySolutions, parse_query_results
 from reasoner.readers.data import read_quads
 from reasoner.readers.documents import cause_of
 from reasoner.readers.files import PathLike, located, read_text
-from sparql.results import Result
-from sparql.syntax import Query
+from sparql.results.result import Result
+from sparql.syntax.tree import Query
 
 
 def read_answers(path: PathLike, query: Query) -> Result:

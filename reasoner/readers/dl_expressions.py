@@ -20,8 +20,8 @@ from reasoner.logic.notation import OPERATOR_WORDS
 from reasoner.logic.vocabulary import STANDARD_PREFIXES, XSD
 from reasoner.readers.files import located
 from reasoner.readers.limits import NESTING
-from sparql import paths
-from sparql.syntax import Constant
+from sparql.syntax import paths
+from sparql.syntax.tree import Constant
 
 Node: TypeAlias = Any
 """A lark tree or token. The grammar fixes which, in ways that types cannot follow."""

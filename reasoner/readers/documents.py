@@ -88,7 +88,7 @@ def read_document(source: File | Graph | Store) -> Document:
 
 
 def _from_rdflib(graph: Graph) -> Document:
-    from sparql.interop import quads_from_rdflib
+    from sparql.results.interop import quads_from_rdflib
 
     name = "the rdflib graph"
     try:

@@ -35,7 +35,7 @@ from reasoner.logic.concepts import (
 from reasoner.logic.polarity import ANY_LITERAL, as_range
 from reasoner.logic.vocabulary import LITERAL, OWL, RDF, RDFS, XSD
 from reasoner.readers.limits import NESTING, REPEATED_PARTS
-from sparql.syntax import Constant
+from sparql.syntax.tree import Constant
 
 Node: TypeAlias = Constant | Triple
 

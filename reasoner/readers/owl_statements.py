@@ -12,7 +12,7 @@ from reasoner.logic.concepts import TOP, Concept, Role
 from reasoner.logic.notation import render
 from reasoner.logic.vocabulary import OWL, RDF, RDFS, XSD
 from reasoner.readers.owl_expressions import CONSTRUCTORS, FACETS, Expressions, Node, Unreadable
-from sparql.syntax import Constant
+from sparql.syntax.tree import Constant
 
 Operands = tuple[Concept | Role | Constant | str, ...]
 

@@ -14,7 +14,7 @@ from reasoner.logic.axioms import Kind, Statement
 from reasoner.logic.concepts import TOP, Concept, DataRange, Named, Role
 from reasoner.logic.vocabulary import LITERAL, OWL, STANDARD_PREFIXES, XSD
 from reasoner.readers.owl_expressions import FACETS
-from sparql.syntax import Constant
+from sparql.syntax.tree import Constant
 
 _BINARY = {
     Kind.SUBCLASS: "rdfs:subClassOf",

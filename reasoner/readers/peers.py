@@ -18,7 +18,7 @@ from reasoner.logic import mappings as logic
 from reasoner.logic.vocabulary import STANDARD_PREFIXES
 from reasoner.readers.files import PathLike, located, read_text
 from reasoner.readers.mappings import read_construct, read_mapping_file
-from sparql.credentials import variable_prefix
+from sparql.client.credentials import variable_prefix
 
 _SOURCES = ("data", "store", "endpoint")
 _MAX_TIMEOUT = 1e6

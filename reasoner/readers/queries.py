@@ -13,9 +13,9 @@ from collections.abc import Mapping
 
 from reasoner.errors import ReasonerError
 from reasoner.readers.syntaxes import PROLOGUE
-from sparql import parser
 from sparql.errors import QueryError
-from sparql.syntax import Query
+from sparql.syntax import parser
+from sparql.syntax.tree import Query
 
 _HEAD = re.compile(r"(?!(select|ask|construct|describe)\b)[^\s(){}<>?$*]+\s*(\(|←|<-|:-)", re.I)
 _CYPHER = re.compile(

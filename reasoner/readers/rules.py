@@ -12,7 +12,7 @@ from pyoxigraph import NamedNode, Variable
 from reasoner.logic.vocabulary import TYPE
 from reasoner.readers.dl_expressions import Mistake, Node, Scope, kind, parsed
 from reasoner.readers.files import LINE_END
-from sparql.syntax import Basic, Group, Query, Term, TriplePattern, Union
+from sparql.syntax.tree import Basic, Group, Query, Term, TriplePattern, Union
 
 _PLAINLY_A_VARIABLE = re.compile(r"[g-zG-Z][\d_]*|_\w*")
 

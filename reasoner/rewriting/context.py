@@ -6,8 +6,8 @@ from collections.abc import Callable, Mapping
 
 from reasoner.ontology.literals import canonical
 from reasoner.rewriting.formulas import TRUE, Formula, table
-from sparql.scopes import Site
-from sparql.syntax import Constant, Values
+from sparql.algebra.scopes import Site
+from sparql.syntax.tree import Constant, Values
 
 
 def restrictions(

@@ -15,7 +15,7 @@ from reasoner.logic.vocabulary import TYPE
 from reasoner.ontology.hierarchy import Hierarchy
 from reasoner.ontology.letters import Edge
 from reasoner.ontology.literals import canonical
-from sparql.syntax import Constant, Term
+from sparql.syntax.tree import Constant, Term
 
 Pair: TypeAlias = tuple[Constant, Constant]
 

@@ -20,7 +20,7 @@ from reasoner.ontology.letters import Step
 from reasoner.ontology.rules import ANYTHING, Conjunction, Hop
 from reasoner.ontology.saturation import Saturation
 from reasoner.rewriting.formulas import Connected, Formula, Member
-from sparql.syntax import Term
+from sparql.syntax.tree import Term
 
 LARGEST_QUERY = 64
 

@@ -20,8 +20,8 @@ from reasoner.logic.concepts import DataRange
 from reasoner.ontology.automata import Automaton
 from reasoner.ontology.literals import canonical
 from reasoner.rewriting.shapes import Shape, size
-from sparql.paths import Path
-from sparql.syntax import Constant, Term
+from sparql.syntax.paths import Path
+from sparql.syntax.tree import Constant, Term
 
 Fresh: TypeAlias = Callable[[], Variable]
 

@@ -12,7 +12,7 @@ from typing import cast
 
 from reasoner.ontology.letters import Edge
 from reasoner.rewriting import regex
-from sparql.paths import Alternative, Path, Repeat, Sequence
+from sparql.syntax.paths import Alternative, Path, Repeat, Sequence
 
 
 def outer_edges(path: Path, *, last: bool) -> list[Edge]:

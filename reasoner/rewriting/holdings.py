@@ -6,8 +6,8 @@ from pyoxigraph import Variable
 
 from reasoner.ontology.letters import Edge
 from reasoner.rewriting.formulas import Formula, Fresh
-from sparql.paths import Path
-from sparql.syntax import Term
+from sparql.syntax.paths import Path
+from sparql.syntax.tree import Term
 
 BOUND = Variable("bound")
 """In `Holdings.matches`, an end that will have a value which is not known yet."""

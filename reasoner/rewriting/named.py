@@ -28,7 +28,7 @@ from reasoner.rewriting.formulas import (
     resource,
     table,
 )
-from sparql.syntax import Constant, Term
+from sparql.syntax.tree import Constant, Term
 
 
 def named(atom: Formula, form: NormalForm, detours: Detours, fresh: Fresh) -> Formula:

@@ -20,8 +20,8 @@ from reasoner.rewriting.formulas import (
     Typed,
 )
 from reasoner.rewriting.holdings import BOUND, Holdings
-from sparql import paths
-from sparql.syntax import Term
+from sparql.syntax import paths
+from sparql.syntax.tree import Term
 
 EVERY_NODE = 1e12
 PASS_RATE = 0.5

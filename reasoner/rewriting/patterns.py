@@ -8,8 +8,8 @@ from reasoner.logic.concepts import Check, Named
 from reasoner.logic.vocabulary import TYPE, XSD
 from reasoner.ontology.normal_form import NormalForm
 from reasoner.rewriting.formulas import Connected, Formula, Fresh, Member, Table, Triple, all_of, any_of
-from sparql.paths import Alternative, Inverse, Path, Sequence
-from sparql.syntax import Basic, Term, TriplePattern
+from sparql.syntax.paths import Alternative, Inverse, Path, Sequence
+from sparql.syntax.tree import Basic, Term, TriplePattern
 
 _TYPE = NamedNode(TYPE)
 

@@ -13,10 +13,10 @@ from reasoner.rewriting.formulas import Fresh
 from reasoner.rewriting.holdings import Holdings
 from reasoner.rewriting.rewriter import Plan, Rewriter
 from reasoner.rewriting.unfolding import Unfolding
-from sparql.paths import Letter
-from sparql.scopes import Site
-from sparql.syntax import Query
-from sparql.walk import find
+from sparql.algebra.scopes import Site
+from sparql.syntax.paths import Letter
+from sparql.syntax.tree import Query
+from sparql.syntax.walk import find
 
 PURE_ATOMS = 10_000
 """The largest shape of one class in a printed rewriting."""

@@ -12,7 +12,7 @@ from reasoner.ontology.saturation import Saturation
 from reasoner.rewriting.edge_tests import has_tested_edges
 from reasoner.rewriting.facts import Facts
 from reasoner.rewriting.holdings import Holdings
-from sparql.paths import Letter
+from sparql.syntax.paths import Letter
 
 
 def body(rule: Rule) -> tuple[str, ...]:

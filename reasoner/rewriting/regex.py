@@ -7,7 +7,7 @@ from typing import TypeGuard
 
 from reasoner.ontology.automata import Automaton
 from reasoner.ontology.letters import Edge
-from sparql.paths import Alternative, Letter, Path, Repeat, Sequence
+from sparql.syntax.paths import Alternative, Letter, Path, Repeat, Sequence
 
 EMPTY = Sequence(())
 VOID = Alternative(())

@@ -34,8 +34,8 @@ from reasoner.rewriting.patterns import read_triple, without_blank_nodes
 from reasoner.rewriting.program import Program
 from reasoner.rewriting.unfolding import Unfolding
 from reasoner.rewriting.unnamed import Unnamed
-from sparql.scopes import Site
-from sparql.syntax import TriplePattern
+from sparql.algebra.scopes import Site
+from sparql.syntax.tree import TriplePattern
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from reasoner.ontology.letters import Edge
 from reasoner.ontology.rules import Individual, Is, Resource, Value
 from reasoner.rewriting import regex
 from reasoner.rewriting.guards import outer_edges
-from sparql.paths import Alternative, Path, Repeat
+from sparql.syntax.paths import Alternative, Path, Repeat
 
 COMPARE_UP_TO = 24
 """Parts. Looking for one that another subsumes takes quadratic time."""

@@ -15,8 +15,8 @@ from reasoner.graphs import connected
 from reasoner.ontology.automata import Automaton
 from reasoner.ontology.letters import Stay
 from reasoner.rewriting.formulas import Connected, Formula, Member
-from sparql import paths
-from sparql.syntax import Term
+from sparql.syntax import paths
+from sparql.syntax.tree import Term
 
 SHORT = 8
 """Plain edges in a chain that has few witnesses."""

@@ -7,8 +7,8 @@ from collections.abc import Callable
 from reasoner.ontology.letters import Stay
 from reasoner.rewriting import regex
 from reasoner.rewriting.formulas import Formula, Fresh, all_of, any_of, equal, node
-from sparql.paths import Alternative, Path, Sequence
-from sparql.syntax import Term
+from sparql.syntax.paths import Alternative, Path, Sequence
+from sparql.syntax.tree import Term
 
 
 def split(

@@ -17,7 +17,7 @@ from reasoner.rewriting import regex, shapes
 from reasoner.rewriting.guards import unguardable
 from reasoner.rewriting.program import Program
 from reasoner.rewriting.shapes import ALWAYS, NEVER, Pending, Shape, Some, Stage, Stated
-from sparql.paths import Path
+from sparql.syntax.paths import Path
 
 DEEPEST = 40
 MOST_STATES = 60

@@ -36,8 +36,8 @@ from reasoner.rewriting.named import group_links, named, over_links
 from reasoner.rewriting.patterns import read_triple
 from reasoner.rewriting.splicing import spliced
 from reasoner.rewriting.witnesses import Choices, Core, Witness, find_witnesses
-from sparql.paths import NegatedSet
-from sparql.syntax import Term
+from sparql.syntax.paths import NegatedSet
+from sparql.syntax.tree import Term
 
 FEW_GENERATORS = 16
 

@@ -21,7 +21,7 @@ from reasoner.ontology.saturation import Saturation
 from reasoner.rewriting.detours import bodies
 from reasoner.rewriting.formulas import FALSE, Connected, Formula, Fresh, Member, all_of, any_of
 from reasoner.rewriting.fragments import Fragment, Fragments, Piece
-from sparql.syntax import Term
+from sparql.syntax.tree import Term
 
 States: TypeAlias = frozenset[int]
 

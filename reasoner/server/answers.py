@@ -11,8 +11,8 @@ from reasoner.core import Reasoner
 from reasoner.errors import ReasonerError, SourceError
 from reasoner.server import formats
 from reasoner.server.replies import Bounded, Refusal, Reply, answer_headers
-from sparql.results import Result
-from sparql.syntax import Dataset
+from sparql.results.result import Result
+from sparql.syntax.tree import Dataset
 
 _RDFLIB_DEFAULT = NamedNode("urn:x-rdflib:default")
 """What an rdflib Dataset sends when it means the default graph."""

@@ -8,7 +8,7 @@ from starlette.requests import Request
 
 from reasoner.server.replies import Refusal
 from reasoner.server.settings import Settings
-from sparql.headers import EXACT_HEADER, NOTE_HEADER
+from sparql.client.headers import EXACT_HEADER, NOTE_HEADER
 
 _HOST = re.compile(r"(?:([a-z0-9._-]+)|\[([0-9a-f:.]+)\])(?::[0-9]{1,5})?")
 _LOOPBACK = ("localhost", "127.0.0.1", "::1")

@@ -10,7 +10,7 @@ from typing import Any
 from urllib.parse import quote
 
 from reasoner.workers import MEGABYTE
-from sparql.headers import EXACT_HEADER, NOTE_HEADER
+from sparql.client.headers import EXACT_HEADER, NOTE_HEADER
 
 TEXT = "text/plain"
 MOST_NOTES = 6

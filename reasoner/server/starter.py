@@ -10,7 +10,7 @@ from reasoner.core import Reasoner
 from reasoner.logic.axioms import ClassInclusion, RoleInclusion
 from reasoner.logic.concepts import Named
 from reasoner.logic.vocabulary import OWL, TYPE
-from sparql.printer import term_text
+from sparql.syntax.printer import term_text
 
 _LIMIT = "LIMIT 100"
 

@@ -19,10 +19,10 @@ from reasoner.server.answers import written
 from reasoner.server.plain import without_reasoning
 from reasoner.server.replies import Bounded, Refusal, Reply
 from reasoner.server.starter import first_query
-from sparql.printer import term_text
-from sparql.results import Result
-from sparql.syntax import Query, Row
-from sparql.walk import find
+from sparql.results.result import Result
+from sparql.syntax.printer import term_text
+from sparql.syntax.tree import Query, Row
+from sparql.syntax.walk import find
 
 ROWS_SHOWN = 1_000
 

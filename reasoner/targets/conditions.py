@@ -9,7 +9,7 @@ from pyoxigraph import Literal, NamedNode
 from reasoner.logic.concepts import DataAnd, DataNot, DataOr, DataRange, Datatype, Facet
 from reasoner.logic.vocabulary import LITERAL, NAMED_INDIVIDUAL, RESERVED, THING, XSD
 from reasoner.rewriting.formulas import Sort
-from sparql.syntax import Call, Expression, Operation
+from sparql.syntax.tree import Call, Expression, Operation
 
 INTEGER_BOUNDS: dict[str, tuple[int | None, int | None]] = {
     "integer": (None, None),

@@ -34,10 +34,10 @@ from reasoner.targets.cypher_hops import Hop, Hops, Labelled, Property
 from reasoner.targets.cypher_loops import all_atoms, with_loops
 from reasoner.targets.cypher_text import Untranslatable, quoted
 from reasoner.targets.portable import portable
-from sparql.scopes import sites
-from sparql.syntax import Basic, Call, Filter, Group, Operation, Optional, Query, Term, Union
-from sparql.variables import fresh_variables
-from sparql.walk import find
+from sparql.algebra.scopes import sites
+from sparql.syntax.tree import Basic, Call, Filter, Group, Operation, Optional, Query, Term, Union
+from sparql.syntax.variables import fresh_variables
+from sparql.syntax.walk import find
 
 _ANY_GRAPH = Setting(EdgeProperties(), largest=PURE_ATOMS)
 

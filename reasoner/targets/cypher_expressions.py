@@ -11,8 +11,8 @@ from reasoner.cypher.names import Names
 from reasoner.targets import cypher_text as text
 from reasoner.targets.cypher_clauses import Binding, Bound, same
 from reasoner.targets.cypher_text import Untranslatable, quoted
-from sparql.syntax import Aggregate, Bind, Call, Exists, Expression, Group, Operation, Query
-from sparql.variables import projected
+from sparql.syntax.tree import Aggregate, Bind, Call, Exists, Expression, Group, Operation, Query
+from sparql.syntax.variables import projected
 
 _JUNCTIONS = {"&&": " AND ", "||": " OR "}
 _COMPARISONS = {"=": "=", "!=": "<>", "<": "<", "<=": "<=", ">": ">", ">=": ">="}

@@ -40,8 +40,8 @@ from reasoner.rewriting.splitting import split
 from reasoner.targets import cypher_text as text
 from reasoner.targets.cypher_loops import Loop, all_atoms
 from reasoner.targets.cypher_text import Untranslatable
-from sparql.paths import Path, Repeat
-from sparql.syntax import Constant, Term
+from sparql.syntax.paths import Path, Repeat
+from sparql.syntax.tree import Constant, Term
 
 MOST_CONSTANTS = 200
 MOST_ROWS = 50

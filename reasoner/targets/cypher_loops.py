@@ -25,8 +25,8 @@ from reasoner.rewriting.passes import PASSES
 from reasoner.rewriting.rewriter import Matches, Plan
 from reasoner.rewriting.splitting import split
 from reasoner.rewriting.unfolding import Unfolding
-from sparql.paths import Path, Repeat, Sequence
-from sparql.syntax import Term
+from sparql.syntax.paths import Path, Repeat, Sequence
+from sparql.syntax.tree import Term
 
 
 @dataclass(frozen=True)

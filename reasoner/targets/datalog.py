@@ -49,10 +49,10 @@ from reasoner.rewriting.holdings import Holdings
 from reasoner.rewriting.planner import Planner, Setting
 from reasoner.rewriting.program import Program
 from reasoner.targets.datalog_facts import facts_of, quoted, range_name, tests_on
-from sparql.paths import Letter
-from sparql.scopes import sites
-from sparql.syntax import Basic, Constant, Element, Group, Query, Term, Union, Values
-from sparql.variables import fresh_variables, in_scope, projected
+from sparql.algebra.scopes import sites
+from sparql.syntax.paths import Letter
+from sparql.syntax.tree import Basic, Constant, Element, Group, Query, Term, Union, Values
+from sparql.syntax.variables import fresh_variables, in_scope, projected
 
 _NOT_UNFOLDED = Setting(Holdings(), largest=0)
 _TYPE = quoted(NamedNode(TYPE))

@@ -13,8 +13,8 @@ from reasoner.logic.concepts import Data, DataRange
 from reasoner.logic.notation import render
 from reasoner.logic.vocabulary import RESERVED, STANDARD_PREFIXES
 from reasoner.targets.conditions import passes
-from sparql.oxigraph import run
-from sparql.syntax import Filter, Group, Query, Values
+from sparql.oxigraph.engine import run
+from sparql.syntax.tree import Filter, Group, Query, Values
 
 
 def quoted(term: object) -> str:

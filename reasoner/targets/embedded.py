@@ -26,8 +26,8 @@ from reasoner.rewriting.formulas import (
 from reasoner.rewriting.join_trees import Tree, join_tree
 from reasoner.rewriting.ordering import Ordering
 from reasoner.targets.patterns import LISTED_UP_TO, Draft, PatternWriter
-from sparql.paths import Alternative
-from sparql.syntax import (
+from sparql.syntax.paths import Alternative
+from sparql.syntax.tree import (
     Bind,
     Call,
     Constant,

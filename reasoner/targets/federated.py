@@ -15,8 +15,8 @@ from reasoner.rewriting.ordering import Ordering
 from reasoner.rewriting.rewriter import Matches, Plan
 from reasoner.targets.patterns import PatternWriter
 from reasoner.targets.query import distinct
-from sparql.scopes import Site, replace_sites
-from sparql.syntax import Call, Element, Expression, Group, Operation, Optional, Query
+from sparql.algebra.scopes import Site, replace_sites
+from sparql.syntax.tree import Call, Element, Expression, Group, Operation, Optional, Query
 
 
 class _Writer(PatternWriter):

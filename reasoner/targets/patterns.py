@@ -34,8 +34,8 @@ from reasoner.rewriting.formulas import (
 from reasoner.rewriting.ordering import Ordering
 from reasoner.rewriting.splitting import split
 from reasoner.targets.conditions import conjunction, disjunction, passes
-from sparql import paths
-from sparql.syntax import (
+from sparql.syntax import paths
+from sparql.syntax.tree import (
     Basic,
     Bind,
     Call,

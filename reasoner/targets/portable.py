@@ -27,7 +27,7 @@ from reasoner.rewriting.formulas import (
 from reasoner.rewriting.guards import unguardable
 from reasoner.rewriting.regex import nullable, stars
 from reasoner.rewriting.rewriter import Plan
-from sparql.syntax import Constant
+from sparql.syntax.tree import Constant
 
 
 def portable(plan: Plan, prefixes: Mapping[str, str]) -> Plan:

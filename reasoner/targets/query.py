@@ -13,10 +13,10 @@ from reasoner.rewriting.ordering import Ordering
 from reasoner.rewriting.rewriter import Matches, Plan
 from reasoner.targets.patterns import PatternWriter
 from reasoner.targets.portable import cannot_show, with_stand_ins
-from sparql.scopes import Site, replace_sites
-from sparql.syntax import Bind, Call, Element, Exists, Filter, Graph, Group, Optional, Query, Values
-from sparql.variables import is_grouped, mentioned, variable_names
-from sparql.walk import PATHS, find, map_terms, transform
+from sparql.algebra.scopes import Site, replace_sites
+from sparql.syntax.tree import Bind, Call, Element, Exists, Filter, Graph, Group, Optional, Query, Values
+from sparql.syntax.variables import is_grouped, mentioned, variable_names
+from sparql.syntax.walk import PATHS, find, map_terms, transform
 
 NewWriter = Callable[[Ordering, Fresh, Set[Variable]], PatternWriter]
 

@@ -6,7 +6,7 @@ from pyoxigraph import RdfFormat
 
 import reasoner
 from reasoner import KnowledgeBase, NotRewritable, ReasonerError
-from sparql.results import Result
+from sparql.results.result import Result
 from tests.oracle.support import PROLOGUE, query, store
 from tests.support import ask, datalog_answers, knowledge, ontology_file, rows
 

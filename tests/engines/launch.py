@@ -9,7 +9,7 @@ from pyoxigraph import QueryResultsFormat, RdfFormat, Store, Triple, parse_query
 
 from benchmarks.engines.ports import free_port, process_on, wait_for_port
 from reasoner.readers.data import read_quads
-from sparql.results import Result
+from sparql.results.result import Result
 
 GRAPH = "urn:ontopath:test"
 MAX_ROWS = 70

@@ -5,7 +5,7 @@ import pytest
 from reasoner.peers.federation import Federation
 from reasoner.peers.peer import Peer
 from reasoner.peers.remote import RemoteReader
-from sparql.http import Endpoint
+from sparql.client.endpoint import Endpoint
 from tests.engines.launch import MAX_ROWS
 from tests.peers.driver import (
     CASES,

@@ -18,10 +18,10 @@ from reasoner.oracle.report import compare
 from reasoner.peers.federation import Federation
 from reasoner.peers.peer import Peer
 from reasoner.rewriting import join_trees
-from sparql.paths import NegatedSet
-from sparql.results import Result
-from sparql.variables import projected
-from sparql.walk import find
+from sparql.results.result import Result
+from sparql.syntax.paths import NegatedSet
+from sparql.syntax.variables import projected
+from sparql.syntax.walk import find
 from tests.fuzz.cases import shrunk
 from tests.fuzz.profiles import CASES_EACH, PROFILES, for_each_case
 from tests.fuzz.watchdog import Stopped, Watchdog

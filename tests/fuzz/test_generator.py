@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pytest
 
-from sparql.results import Result
+from sparql.results.result import Result
 from tests.fuzz.cases import Case, shrunk
 from tests.fuzz.profiles import CASES_EACH, PROFILES, for_each_case
 from tests.oracle.support import PROLOGUE, query, store

@@ -5,7 +5,7 @@ from pathlib import Path
 from pyoxigraph import BlankNode, Variable
 
 from reasoner.readers.mappings import read_mapping_file
-from sparql.printer import term_text
+from sparql.syntax.printer import term_text
 
 SAMPLES = Path(__file__).parent / "samples"
 PREFIXES = {"a": "http://a.example/", "b": "http://b.example/"}

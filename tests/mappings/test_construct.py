@@ -5,8 +5,8 @@ from pyoxigraph import NamedNode, Quad, Store
 
 from reasoner.errors import LimitExceeded, ReasonerError
 from reasoner.readers.mappings import read_construct
-from sparql.printer import to_text
-from sparql.syntax import Basic, Group, Query
+from sparql.syntax.printer import to_text
+from sparql.syntax.tree import Basic, Group, Query
 from tests.mappings.reading import PREFIXES, said
 
 

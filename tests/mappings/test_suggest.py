@@ -8,7 +8,7 @@ from pyoxigraph import Literal, RdfFormat, Store
 from reasoner.logic.vocabulary import STANDARD_PREFIXES
 from reasoner.peers.suggest import suggest, to_toml
 from reasoner.readers.mappings import read_construct
-from sparql.results import Result
+from sparql.results.result import Result
 from tests.mappings.reading import PREFIXES, said
 
 PROLOGUE = "".join(f"PREFIX {name}: <{iri}>\n" for name, iri in (PREFIXES | STANDARD_PREFIXES).items())

@@ -6,8 +6,8 @@ from reasoner.logic.mappings import Mapping
 from reasoner.logic.vocabulary import STANDARD_PREFIXES
 from reasoner.oracle import Oracle
 from reasoner.readers.ontology import read_ontology
-from sparql.parser import parse
-from sparql.printer import term_text
+from sparql.syntax.parser import parse
+from sparql.syntax.printer import term_text
 
 PREFIXES = {"": "http://example.org/", **STANDARD_PREFIXES}
 PROLOGUE = "".join(f"PREFIX {name}: <{iri}>\n" for name, iri in PREFIXES.items())

@@ -2,8 +2,8 @@ import pytest
 
 from reasoner.errors import LimitExceeded
 from reasoner.logic.concepts import Check, Named, OneOf, Reaches
-from sparql import paths
-from sparql.syntax import Basic, Group, Query, TriplePattern
+from sparql.syntax import paths
+from sparql.syntax.tree import Basic, Group, Query, TriplePattern
 from tests.oracle.support import certain, only, oracle, query, shown, some, value
 
 ENDLESS = f":A rdfs:subClassOf {some(':r', ':A')} ."

@@ -4,7 +4,7 @@ from pyoxigraph import Literal, NamedNode
 from reasoner.errors import LimitExceeded, ReasonerError
 from reasoner.oracle import CannotJudge, Oracle
 from reasoner.readers.ontology import read_ontology
-from sparql.results import Result
+from sparql.results.result import Result
 from tests.oracle.support import PROLOGUE, certain, oracle, query, shown, some, store
 
 ENDLESS = f":A rdfs:subClassOf {some(':r', ':A')} ."

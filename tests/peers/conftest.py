@@ -2,7 +2,7 @@ from contextlib import ExitStack
 
 import pytest
 
-from sparql import http
+from sparql.client import endpoint as http
 from tests.servers import MockEndpoint
 
 

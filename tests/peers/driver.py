@@ -16,13 +16,13 @@ from reasoner.peers.federation import Federation
 from reasoner.peers.peer import Peer
 from reasoner.readers.ontology import read_ontology
 from reasoner.rewriting.planner import Planner
-from sparql.http import Endpoint
-from sparql.oxigraph import run
-from sparql.parser import parse
-from sparql.paths import NegatedSet
-from sparql.printer import to_text
-from sparql.variables import fresh_variables
-from sparql.walk import map_terms, transform
+from sparql.client.endpoint import Endpoint
+from sparql.oxigraph.engine import run
+from sparql.syntax.parser import parse
+from sparql.syntax.paths import NegatedSet
+from sparql.syntax.printer import to_text
+from sparql.syntax.variables import fresh_variables
+from sparql.syntax.walk import map_terms, transform
 
 EX = "http://example.org/"
 PREFIXES = STANDARD_PREFIXES | {"": EX}

@@ -4,7 +4,7 @@ import pytest
 from pyoxigraph import RdfFormat, Store, parse
 
 from reasoner import KnowledgeBase, ReasonerError, cli
-from sparql.headers import EXACT_HEADER
+from sparql.client.headers import EXACT_HEADER
 from tests.oracle.support import PROLOGUE, shown, store
 from tests.servers import Reply, status
 from tests.support import ask, ontology_file, written

@@ -3,10 +3,10 @@ import time
 
 import pytest
 
-from sparql import http
-from sparql.credentials import Credentials
+from sparql.client import endpoint as http
+from sparql.client.credentials import Credentials
+from sparql.client.endpoint import Endpoint
 from sparql.errors import EngineFailure, QueryError
-from sparql.http import Endpoint
 from tests import servers
 from tests.peers.driver import PROLOGUE, store_of
 from tests.servers import Reply, status

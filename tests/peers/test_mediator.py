@@ -11,7 +11,7 @@ from reasoner.peers.equivalences import Equivalences
 from reasoner.peers.federation import Federation
 from reasoner.peers.peer import Peer
 from reasoner.peers.remote import RemoteReader
-from sparql.http import Endpoint
+from sparql.client.endpoint import Endpoint
 from tests import servers
 from tests.peers.driver import (
     CASES,

@@ -13,7 +13,7 @@ from reasoner.logic.notation import KEYWORDS, render
 from reasoner.readers.dl import read_dl
 from reasoner.readers.ontology import read_ontology
 from reasoner.readers.queries import read_query
-from sparql.syntax import Union
+from sparql.syntax.tree import Union
 
 EX = "http://example.org/"
 PREFIXES = {"": EX, "x": "http://x.example/"}

@@ -15,7 +15,7 @@ from reasoner.execution.federated import Federated
 from reasoner.opening import Inputs
 from reasoner.peers.federation import Federation
 from reasoner.peers.peer import Peer
-from sparql.results import Result
+from sparql.results.result import Result
 from tests.oracle.support import PROLOGUE, store
 from tests.servers import MockEndpoint
 from tests.support import ask, datalog_answers, knowledge, ontology_file, rows

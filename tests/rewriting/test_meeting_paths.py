@@ -5,7 +5,7 @@ import pytest
 from reasoner.core import Reasoner
 from reasoner.opening import Inputs
 from reasoner.rewriting.planner import RUN_ATOMS
-from sparql.variables import fresh_variables
+from sparql.syntax.variables import fresh_variables
 from tests.oracle.support import PROLOGUE, store
 from tests.support import ontology_file, rows
 

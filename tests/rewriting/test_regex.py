@@ -9,7 +9,7 @@ from hypothesis import given, settings, strategies
 from reasoner.ontology.automata import Automaton
 from reasoner.ontology.letters import Edge
 from reasoner.rewriting import regex
-from sparql.paths import Alternative, Repeat, Sequence
+from sparql.syntax.paths import Alternative, Repeat, Sequence
 
 A, B, C = map(Edge, "abc")
 WORDS = ["".join(word) for length in range(5) for word in product("abc", repeat=length)]

@@ -4,7 +4,7 @@ import pytest
 
 from reasoner import NotRewritable, limits
 from reasoner.errors import LimitExceeded
-from sparql.results import Result
+from sparql.results.result import Result
 from tests.oracle.support import PROLOGUE, some, store
 from tests.support import ask, knowledge, rows
 

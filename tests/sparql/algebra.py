@@ -8,8 +8,8 @@ from collections import defaultdict
 
 from pyoxigraph import BlankNode, DefaultGraph, Literal, NamedNode, Variable
 
-from sparql import syntax
-from sparql.paths import Repeat
+from sparql.syntax import tree
+from sparql.syntax.paths import Repeat
 
 
 def evaluate(store, query):
@@ -31,20 +31,20 @@ def _only(row, variables):
 
 def _in_scope(node):
     match node:
-        case syntax.Basic(triples):
+        case tree.Basic(triples):
             terms = (term for t in triples for term in (t.subject, t.predicate, t.object))
             return {term for term in terms if isinstance(term, Variable)}
-        case syntax.Group(parts) | syntax.Union(parts):
+        case tree.Group(parts) | tree.Union(parts):
             return set().union(*map(_in_scope, parts))
-        case syntax.Optional(pattern):
+        case tree.Optional(pattern):
             return _in_scope(pattern)
-        case syntax.Graph(name, pattern):
+        case tree.Graph(name, pattern):
             return _in_scope(pattern) | _in_scope(name)
-        case syntax.Bind(_, variable) | (Variable() as variable):
+        case tree.Bind(_, variable) | (Variable() as variable):
             return {variable}
-        case syntax.Values(variables):
+        case tree.Values(variables):
             return set(variables)
-        case syntax.Query():
+        case tree.Query():
             return set().union(*map(_in_scope, node.projection or (node.where, node.values)))
     return set()
 
@@ -77,7 +77,7 @@ class _Graph:
         groups = defaultdict(list)
         for row in rows:
             groups[frozenset(_only(row, query.group_by).items())].append(row)
-        (bind,) = (item for item in query.projection if isinstance(item, syntax.Bind))
+        (bind,) = (item for item in query.projection if isinstance(item, tree.Bind))
         argument, result = bind.expression.argument, []
         for key, members in groups.items():
             values = [row.get(argument) if argument else frozenset(row.items()) for row in members]
@@ -88,19 +88,19 @@ class _Graph:
 
     def pattern(self, node, given):
         match node:
-            case syntax.Basic(triples):
+            case tree.Basic(triples):
                 rows = [given]
                 for triple in triples:
                     rows = _join(rows, list(self.matches(triple)))
                 return [{k: term for k, term in row.items() if isinstance(k, Variable)} for row in rows]
-            case syntax.Group():
+            case tree.Group():
                 return [row for row in self.unfiltered(node, given) if self.passes(node, row)]
-            case syntax.Union(branches):
+            case tree.Union(branches):
                 return [row for branch in branches for row in self.pattern(branch, given)]
-            case syntax.Values(variables, rows):
+            case tree.Values(variables, rows):
                 cells = (zip(variables, row, strict=True) for row in rows)
                 return _join([{v: term for v, term in row if term is not None} for row in cells], [given])
-            case syntax.Graph(name, pattern):
+            case tree.Graph(name, pattern):
                 found = []
                 for graph in self.store.named_graphs():
                     if isinstance(name, Variable) or name == graph:
@@ -132,16 +132,16 @@ class _Graph:
         rows, scope = [given], set()
         for element in group.elements:
             match element:
-                case syntax.Filter():
+                case tree.Filter():
                     pass
-                case syntax.Optional(pattern):
+                case tree.Optional(pattern):
                     right = self.unfiltered(pattern, given)
                     rows = [
                         longer
                         for row in rows
                         for longer in [r for r in _join([row], right) if self.passes(pattern, r)] or [row]
                     ]
-                case syntax.Minus(pattern):
+                case tree.Minus(pattern):
                     shared, right = scope & _in_scope(pattern), self.pattern(pattern, given)
                     rows = [
                         row
@@ -150,7 +150,7 @@ class _Graph:
                             _agree(row, other) and shared & row.keys() & other.keys() for other in right
                         )
                     ]
-                case syntax.Bind(expression, variable):
+                case tree.Bind(expression, variable):
                     values = [(row, self.value(expression, row)) for row in rows]
                     rows = [
                         r for row, v in values for r in _join([row], [{} if v is None else {variable: v}])
@@ -161,7 +161,7 @@ class _Graph:
         return rows
 
     def passes(self, group, row):
-        tests = (element for element in group.elements if isinstance(element, syntax.Filter))
+        tests = (element for element in group.elements if isinstance(element, tree.Filter))
         return all(self.value(test.condition, row) is True for test in tests)
 
     def value(self, expression, row):
@@ -171,9 +171,9 @@ class _Graph:
                 return row.get(expression)
             case NamedNode() | Literal():
                 return expression
-            case syntax.Exists(pattern, negated):
+            case tree.Exists(pattern, negated):
                 return bool(self.pattern(pattern, row)) != negated
-            case syntax.Call(name, arguments) | syntax.Operation(name, arguments):
+            case tree.Call(name, arguments) | tree.Operation(name, arguments):
                 return _apply(name, [self.value(argument, row) for argument in arguments])
         raise NotImplementedError(expression)
 

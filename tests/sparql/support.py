@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import pyoxigraph as ox
 
-from sparql.parser import parse
-from sparql.printer import to_text
-from sparql.quirks import mend_basic
-from sparql.results import Result
-from sparql.scopes import sites
-from sparql.syntax import Group, Query
-from sparql.tables import Table, run_over_tables
-from sparql.variables import fresh_variables
+from sparql.algebra.scopes import sites
+from sparql.oxigraph.tables import Table, run_over_tables
+from sparql.oxigraph.workarounds import mend_basic
+from sparql.results.result import Result
+from sparql.syntax.parser import parse
+from sparql.syntax.printer import to_text
+from sparql.syntax.tree import Group, Query
+from sparql.syntax.variables import fresh_variables
 
 EX = "http://example.org/"
 PREFIXES = {"": EX, "xsd": "http://www.w3.org/2001/XMLSchema#"}

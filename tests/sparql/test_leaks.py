@@ -7,9 +7,9 @@ import pytest
 from pyoxigraph import Quad, Store
 
 from reasoner import KnowledgeBase
-from sparql.correlation import mend_exists
 from sparql.errors import QueryError
-from sparql.fences import fence_leaks
+from sparql.oxigraph.barriers import fence_leaks
+from sparql.oxigraph.correlation import mend_exists
 from tests.sparql.algebra import evaluate
 from tests.sparql.strategies import NestingWriter, seeds
 from tests.sparql.support import PROLOGUE, iri, named, query, shown, store_of, through_tables

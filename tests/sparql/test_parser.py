@@ -5,14 +5,14 @@ import sys
 import pytest
 from pyoxigraph import Literal, NamedNode, Store, Variable
 
-from sparql import limits
+from sparql.algebra.scopes import sites
 from sparql.errors import QueryError
-from sparql.oxigraph import run
-from sparql.parser import parse
-from sparql.paths import Alternative, Inverse, NegatedSet
-from sparql.scopes import sites
-from sparql.syntax import Basic, Filter
-from sparql.vocabulary import DECIMAL
+from sparql.oxigraph.engine import run
+from sparql.syntax import limits
+from sparql.syntax.parser import parse
+from sparql.syntax.paths import Alternative, Inverse, NegatedSet
+from sparql.syntax.tree import Basic, Filter
+from sparql.syntax.vocabulary import DECIMAL
 from tests.sparql.support import EX, iri, query
 
 
@@ -143,7 +143,7 @@ def test_the_deepest_query_allowed_still_works(opening):
 
 
 def parse_with_cache(folder):
-    code = "from sparql.parser import parse; print(parse('ASK {}').form)"
+    code = "from sparql.syntax.parser import parse; print(parse('ASK {}').form)"
     environment = os.environ | {"XDG_CACHE_HOME": str(folder)}
     return subprocess.check_output([sys.executable, "-c", code], env=environment, text=True).strip()
 

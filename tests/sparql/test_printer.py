@@ -2,12 +2,12 @@ import pytest
 from pyoxigraph import BlankNode, Store, Variable
 
 from sparql.errors import QueryError
-from sparql.oxigraph import run
-from sparql.parser import parse
-from sparql.paths import Alternative, Letter, Sequence
-from sparql.printer import path_text, term_text, to_text
-from sparql.syntax import Basic, Exists, Filter, Group, Query, TriplePattern, Union, Values
-from sparql.walk import find, map_terms
+from sparql.oxigraph.engine import run
+from sparql.syntax.parser import parse
+from sparql.syntax.paths import Alternative, Letter, Sequence
+from sparql.syntax.printer import path_text, term_text, to_text
+from sparql.syntax.tree import Basic, Exists, Filter, Group, Query, TriplePattern, Union, Values
+from sparql.syntax.walk import find, map_terms
 from tests.sparql.support import PREFIXES, iri, query, shown, store_of
 
 X = Variable("x")

@@ -1,10 +1,10 @@
 import pytest
 
+from sparql.algebra.scopes import replace_sites
 from sparql.errors import QueryError
-from sparql.oxigraph import run
-from sparql.quirks import mend_basic, mend_graphs
-from sparql.scopes import replace_sites
-from sparql.variables import fresh_variables
+from sparql.oxigraph.engine import run
+from sparql.oxigraph.workarounds import mend_basic, mend_graphs
+from sparql.syntax.variables import fresh_variables
 from tests.sparql.support import query, shown, store_of
 
 STORE = store_of(":a :p :b ; :q :b . :b :p :a . :g { :a :p 1, 2 } :h { :b :q 3 }")

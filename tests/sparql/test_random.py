@@ -10,15 +10,15 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from sparql.algebra.scopes import replace_sites
 from sparql.errors import QueryError
-from sparql.oxigraph import run
-from sparql.printer import to_text
-from sparql.quirks import mend_graphs
-from sparql.scopes import replace_sites
-from sparql.spelling import quoted
-from sparql.syntax import Basic, Group, Values
-from sparql.variables import fresh_variables, in_scope
-from sparql.walk import map_terms
+from sparql.oxigraph.engine import run
+from sparql.oxigraph.workarounds import mend_graphs
+from sparql.syntax.printer import to_text
+from sparql.syntax.spelling import quoted
+from sparql.syntax.tree import Basic, Group, Values
+from sparql.syntax.variables import fresh_variables, in_scope
+from sparql.syntax.walk import map_terms
 from tests.sparql.strategies import fuzz, seeded_writers, writers
 from tests.sparql.support import (
     PROLOGUE,

@@ -8,9 +8,9 @@ import pytest
 import rdflib
 
 from sparql.errors import EngineFailure, QueryError, SparqlError
-from sparql.interop import quads_from_rdflib, term_from_rdflib, term_to_rdflib
-from sparql.oxigraph import run
-from sparql.results import GRAPH_FORMATS, Result
+from sparql.oxigraph.engine import run
+from sparql.results.interop import quads_from_rdflib, term_from_rdflib, term_to_rdflib
+from sparql.results.result import GRAPH_FORMATS, Result
 from tests.sparql.support import EX, bag, iri, query, store_of
 
 STORE = store_of(':a :p _:b, " tab\\t\\r\\n\\"<b>", 1.5, "é"@fr .')

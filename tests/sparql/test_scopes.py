@@ -1,10 +1,10 @@
 import pytest
 from pyoxigraph import BlankNode, Variable
 
-from sparql.oxigraph import run
-from sparql.scopes import replace_sites, sites
-from sparql.syntax import Group
-from sparql.walk import map_terms
+from sparql.algebra.scopes import replace_sites, sites
+from sparql.oxigraph.engine import run
+from sparql.syntax.tree import Group
+from sparql.syntax.walk import map_terms
 from tests.sparql.support import EX, iri, query, shown, store_of
 
 

@@ -6,7 +6,7 @@ import pytest
 from pyoxigraph import Store
 
 from sparql.errors import EngineFailure, QueryError
-from sparql.oxigraph import run
+from sparql.oxigraph.engine import run
 from tests.sparql.support import query, shown
 
 

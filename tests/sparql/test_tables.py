@@ -1,9 +1,9 @@
 import pytest
 from pyoxigraph import BlankNode, Variable
 
-from sparql.describe import describe_as_construct
-from sparql.oxigraph import run
-from sparql.tables import Table, run_over_tables
+from sparql.algebra.describe import describe_as_construct
+from sparql.oxigraph.engine import run
+from sparql.oxigraph.tables import Table, run_over_tables
 from tests.sparql.support import bag, iri, query, shown, store_of, through_tables
 
 X, Y = Variable("x"), Variable("y")

@@ -16,9 +16,9 @@ from reasoner.explain.why.proving import Proving
 from reasoner.explain.why.rows import columns, require_width
 from reasoner.logic.notation import render
 from reasoner.ontology.literals import canonical
-from sparql.describe import describe_as_construct
-from sparql.syntax import Constant, Query
-from sparql.variables import fresh_variables, in_scope
+from sparql.algebra.describe import describe_as_construct
+from sparql.syntax.tree import Constant, Query
+from sparql.syntax.variables import fresh_variables, in_scope
 
 
 def why(reasoner: Reasoner, query: Query, row: Sequence[Constant | None]) -> Proof:

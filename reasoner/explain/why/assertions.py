@@ -32,7 +32,7 @@ from reasoner.explain.why.steps import (
 from reasoner.logic.concepts import Role
 from reasoner.logic.mappings import Mapping
 from reasoner.logic.vocabulary import SAME_AS
-from sparql.syntax import Constant, Term, TriplePattern
+from sparql.syntax.tree import Constant, Term, TriplePattern
 
 Key: TypeAlias = tuple[Node | None, ...]
 View: TypeAlias = bool | Mapping

@@ -16,8 +16,8 @@ from reasoner.explain.why.steps import (
 from reasoner.logic.concepts import Data, DataRange
 from reasoner.logic.polarity import ANY_LITERAL
 from reasoner.targets.conditions import passes
-from sparql.printer import to_text
-from sparql.syntax import Filter, Group, Query
+from sparql.syntax.printer import to_text
+from sparql.syntax.tree import Filter, Group, Query
 
 
 def tested(test: DataRange, node: Node) -> Move:

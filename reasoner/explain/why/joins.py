@@ -10,7 +10,7 @@ from pyoxigraph import Variable
 
 from reasoner.explain.why.search import Answer, Goal, Move
 from reasoner.explain.why.steps import Node, Step
-from sparql.syntax import Term
+from sparql.syntax.tree import Term
 
 Binding: TypeAlias = Mapping[Variable, Node]
 

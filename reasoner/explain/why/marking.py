@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from pyoxigraph import Literal, NamedNode, Variable
 
-from sparql.syntax import (
+from sparql.syntax.tree import (
     Basic,
     Bind,
     Element,
@@ -23,8 +23,8 @@ from sparql.syntax import (
     Service,
     Union,
 )
-from sparql.variables import mentioned
-from sparql.walk import find
+from sparql.syntax.variables import mentioned
+from sparql.syntax.walk import find
 
 NEGATION = "MINUS and NOT EXISTS hold for lack of a match, which has no proof."
 CONDITIONS = "EXISTS inside a larger expression is computed, not proved."

@@ -17,8 +17,8 @@ from reasoner.execution.tabled import DEFAULT, Graphs
 from reasoner.explain.why.marking import CONDITIONS, Marking
 from reasoner.logic.vocabulary import RESERVED
 from reasoner.ontology.literals import canonical
-from sparql.scopes import sites
-from sparql.syntax import (
+from sparql.algebra.scopes import sites
+from sparql.syntax.tree import (
     Basic,
     Bind,
     Constant,
@@ -32,8 +32,16 @@ from sparql.syntax import (
     Union,
     Values,
 )
-from sparql.variables import aggregates, clauses, fresh_variables, in_scope, is_grouped, mentioned, projected
-from sparql.walk import find
+from sparql.syntax.variables import (
+    aggregates,
+    clauses,
+    fresh_variables,
+    in_scope,
+    is_grouped,
+    mentioned,
+    projected,
+)
+from sparql.syntax.walk import find
 
 GraphName: TypeAlias = NamedNode | BlankNode | None
 Cells: TypeAlias = Mapping[Variable, Constant | None]

@@ -41,8 +41,8 @@ from reasoner.logic.vocabulary import (
     THING,
     TYPE,
 )
-from sparql.paths import Inverse, NegatedSet, Path
-from sparql.syntax import Constant, TriplePattern
+from sparql.syntax.paths import Inverse, NegatedSet, Path
+from sparql.syntax.tree import Constant, TriplePattern
 
 _TYPE = NamedNode(TYPE)
 

@@ -28,9 +28,9 @@ from reasoner.logic.mappings import Mapping
 from reasoner.ontology.literals import canonical
 from reasoner.peers.equivalences import Equivalences
 from reasoner.rewriting.patterns import without_blank_nodes
-from sparql.syntax import Constant
-from sparql.variables import fresh_variables
-from sparql.walk import map_terms
+from sparql.syntax.tree import Constant
+from sparql.syntax.variables import fresh_variables
+from sparql.syntax.walk import map_terms
 
 TRIMMING_MOVES = 150_000
 """Trimming proves a pattern again for each thing that it rests on, so a very large proof is left as found."""

@@ -9,9 +9,9 @@ from typing import Any
 from pyoxigraph import BlankNode, Literal, NamedNode
 
 from reasoner.errors import ReasonerError
-from sparql.parser import parse
-from sparql.syntax import Constant, Query, Row
-from sparql.variables import projected
+from sparql.syntax.parser import parse
+from sparql.syntax.tree import Constant, Query, Row
+from sparql.syntax.variables import projected
 
 _CELL = re.compile(
     r"""(?:[?$](?P<name>\w+)\s*=\s*)?

@@ -13,8 +13,8 @@ from reasoner.graphs import reachable
 from reasoner.logic.axioms import Statement
 from reasoner.logic.concepts import Concept, Data, Role, Some
 from reasoner.logic.mappings import Mapping
-from sparql.paths import Path
-from sparql.syntax import Constant
+from sparql.syntax.paths import Path
+from sparql.syntax.tree import Constant
 
 
 @dataclass(frozen=True, slots=True, eq=False)

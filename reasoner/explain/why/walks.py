@@ -9,7 +9,7 @@ from typing import TypeAlias
 
 from reasoner.explain.why.search import Answer, Goal, Move, tabled
 from reasoner.explain.why.steps import Node, Step, bundle
-from sparql.paths import Alternative, Inverse, Path, Repeat, Sequence
+from sparql.syntax.paths import Alternative, Inverse, Path, Repeat, Sequence
 
 Directed: TypeAlias = tuple[Path, bool]
 """A path, and whether it is walked backwards."""

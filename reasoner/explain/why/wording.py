@@ -34,8 +34,8 @@ from reasoner.logic.edges import EDGE_GRAPH
 from reasoner.logic.notation import render
 from reasoner.logic.vocabulary import TYPE
 from reasoner.peers.peer import LINKS
-from sparql.paths import Alternative, Path, Repeat, Sequence
-from sparql.syntax import Term
+from sparql.syntax.paths import Alternative, Path, Repeat, Sequence
+from sparql.syntax.tree import Term
 
 _HOLDERS = {"": "stated", ONTOLOGY: "stated in the ontology", LINKS: "stated in a mapping file"}
 

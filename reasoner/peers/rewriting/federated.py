@@ -33,10 +33,10 @@ from reasoner.peers.rewriting.unifiers import (
     mappings_behind,
     may_unify,
 )
-from sparql.oxigraph import run
-from sparql.paths import Path
-from sparql.syntax import Bind, Call, Element, Filter, Group, Query, Term, TriplePattern, Values
-from sparql.walk import find, map_terms
+from sparql.oxigraph.engine import run
+from sparql.syntax.paths import Path
+from sparql.syntax.tree import Bind, Call, Element, Filter, Group, Query, Term, TriplePattern, Values
+from sparql.syntax.walk import find, map_terms
 
 _BRANCH_STEPS = 100
 

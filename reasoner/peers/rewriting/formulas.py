@@ -9,10 +9,10 @@ from typing import TypeAlias, TypeVar
 from pyoxigraph import BlankNode, Literal, NamedNode, Variable
 
 from reasoner.errors import NotRewritable
-from sparql import syntax
-from sparql.syntax import Element, Expression, Filter, Group, Term, TriplePattern, Values
-from sparql.variables import in_scope, projected
-from sparql.walk import find, map_terms
+from sparql.syntax import tree
+from sparql.syntax.tree import Element, Expression, Filter, Group, Term, TriplePattern, Values
+from sparql.syntax.variables import in_scope, projected
+from sparql.syntax.walk import find, map_terms
 
 T = TypeVar("T")
 Fresh: TypeAlias = Callable[[], Variable]
@@ -96,20 +96,20 @@ def rename(part: Part, old: Variable, new: Variable) -> Part:
 
 def _read(element: Element, fresh: Fresh, visible: set[Variable], outer: Collection[Variable]) -> list[Part]:
     match element:
-        case syntax.Basic(triples):
+        case tree.Basic(triples):
             blanks: dict[Term, Term] = {node: fresh() for node in find(element, BlankNode)}
             return [map_terms(triple, lambda term: blanks.get(term, term)) for triple in triples]
         case Group():
             return read_group(element, fresh, outer)
-        case syntax.Union(branches):
+        case tree.Union(branches):
             return [Either(tuple(tuple(read_group(branch, fresh, outer)) for branch in branches))]
         case Values():
             return [element]
-        case syntax.Bind(Variable() | NamedNode() | Literal() as term, variable):
+        case tree.Bind(Variable() | NamedNode() | Literal() as term, variable):
             return equal(term, variable)
         case Filter(condition):
             return _read_test(condition, fresh, visible)
-        case syntax.Query(limit=None, offset=None, group_by=(), having=(), values=None) if all(
+        case tree.Query(limit=None, offset=None, group_by=(), having=(), values=None) if all(
             isinstance(item, Variable) for item in element.projection or ()
         ):
             return read_group(_apart(element.where, projected(element), fresh), fresh)
@@ -120,14 +120,14 @@ def _read(element: Element, fresh: Fresh, visible: set[Variable], outer: Collect
 
 def _read_test(test: Expression, fresh: Fresh, visible: set[Variable]) -> list[Part]:
     """With sets of answers, EXISTS is a join."""
-    if not any(find(test, syntax.Exists)):
+    if not any(find(test, tree.Exists)):
         return [Filter(test)]
     match test:
-        case syntax.Exists(pattern, negated=False):
+        case tree.Exists(pattern, negated=False):
             return read_group(_apart(pattern, visible, fresh), fresh, visible)
-        case syntax.Operation("&&", operands):
+        case tree.Operation("&&", operands):
             return [part for operand in operands for part in _read_test(operand, fresh, visible)]
-        case syntax.Operation("||", operands):
+        case tree.Operation("||", operands):
             return [Either(tuple(tuple(_read_test(operand, fresh, visible)) for operand in operands))]
     raise NotRewritable("EXISTS under a negation or a function cannot be rewritten under mappings")
 

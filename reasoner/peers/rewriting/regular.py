@@ -16,10 +16,10 @@ from reasoner.errors import NotRewritable
 from reasoner.logic.mappings import Mapping
 from reasoner.peers.rewriting.survey import Survey
 from reasoner.peers.rewriting.unifiers import atom_of, may_unify
-from sparql import paths
-from sparql.paths import Path
-from sparql.syntax import TriplePattern
-from sparql.walk import find, transform
+from sparql.syntax import paths
+from sparql.syntax.paths import Path
+from sparql.syntax.tree import TriplePattern
+from sparql.syntax.walk import find, transform
 
 
 class _Symbol(NamedTuple):

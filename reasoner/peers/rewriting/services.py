@@ -20,8 +20,8 @@ from reasoner.peers.rewriting.formulas import Fresh
 from reasoner.peers.rewriting.survey import Survey
 from reasoner.peers.rewriting.unifiers import Atom, Conjunctive
 from reasoner.peers.shapes import terms_of
-from sparql import paths
-from sparql.syntax import (
+from sparql.syntax import paths
+from sparql.syntax.tree import (
     Basic,
     Bind,
     Call,
@@ -38,7 +38,7 @@ from sparql.syntax import (
     Union,
     Values,
 )
-from sparql.walk import find, transform
+from sparql.syntax.walk import find, transform
 
 NOTHING = Group((Filter(Literal(False)),))
 _MAX_BLANK_JOINS = 6

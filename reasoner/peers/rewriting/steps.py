@@ -9,9 +9,9 @@ from pyoxigraph import NamedNode, Variable
 
 from reasoner.peers.rewriting.formulas import Either, Fresh, Part, equal
 from reasoner.peers.walks import Automaton
-from sparql import paths
-from sparql.syntax import Filter, Operation, Term, TriplePattern
-from sparql.walk import find
+from sparql.syntax import paths
+from sparql.syntax.tree import Filter, Operation, Term, TriplePattern
+from sparql.syntax.walk import find
 
 
 def map_triples(parts: Iterable[Part], change: Callable[[TriplePattern], Iterable[Part]]) -> list[Part]:

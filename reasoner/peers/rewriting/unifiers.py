@@ -18,7 +18,7 @@ from pyoxigraph import BlankNode, Literal, NamedNode, Variable
 
 from reasoner.errors import NotRewritable
 from reasoner.logic import mappings as logic
-from sparql.syntax import Term, TriplePattern
+from sparql.syntax.tree import Term, TriplePattern
 
 Atom: TypeAlias = tuple[Any, Any, Any]
 """A triple pattern. A predicate that is a longer path reads stated triples only."""

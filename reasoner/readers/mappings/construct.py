@@ -15,11 +15,11 @@ from reasoner.logic.mappings import Correspondences
 from reasoner.logic.vocabulary import SAME_AS, STANDARD_PREFIXES
 from reasoner.readers.mappings.formulas import AllOf, AnyOf, Formula, branches, variables
 from reasoner.readers.mappings.pairs import Collector
-from sparql import paths, syntax
 from sparql.errors import SparqlError
-from sparql.parser import parse
-from sparql.syntax import Query, Term, TriplePattern
-from sparql.variables import fresh_variables
+from sparql.syntax import paths, tree
+from sparql.syntax.parser import parse
+from sparql.syntax.tree import Query, Term, TriplePattern
+from sparql.syntax.variables import fresh_variables
 
 _STRINGS = "|".join(
     rf"{q * 3}(?>(?:[^{q}\\]++|\\.|{q}(?!{q * 2}))*){q * 3}|{q}(?>(?:[^{q}\\\n\r]++|\\.)*){q}" for q in "\"'"
@@ -146,13 +146,13 @@ class _Body:
         self._fresh = fresh
         self._variable_for: Callable[[BlankNode], Variable] = cache(lambda _: fresh())
 
-    def of_element(self, element: syntax.Element) -> Formula:
+    def of_element(self, element: tree.Element) -> Formula:
         match element:
-            case syntax.Group(elements):
+            case tree.Group(elements):
                 return AllOf(tuple(map(self.of_element, elements)))
-            case syntax.Union(groups):
+            case tree.Union(groups):
                 return AnyOf(tuple(map(self.of_element, groups)))
-            case syntax.Basic(triples):
+            case tree.Basic(triples):
                 return AllOf(tuple(map(self._of_triple, triples)))
         what = "a subquery" if isinstance(element, Query) else type(element).__name__.upper()
         raise _Refused(f"a mapping cannot have {what}")

@@ -10,7 +10,7 @@ from pyoxigraph import BlankNode, Literal, NamedNode, Variable
 from reasoner.readers.mappings.formulas import TRUE, AllOf, AnyOf, Equals, Formula, Unusable, Whenever
 from reasoner.readers.mappings.graph import Graph, Malformed, term_name
 from reasoner.readers.mappings.pairs import instance_of, local_name, related_by
-from sparql.syntax import Constant, Term
+from sparql.syntax.tree import Constant, Term
 
 MAX_DEPTH = 50
 MAX_SIZE = 20_000

@@ -16,7 +16,7 @@ from pyoxigraph import BlankNode, Variable
 
 from reasoner.errors import LimitExceeded
 from reasoner.logic.mappings import Mapping
-from sparql.syntax import Constant, Term, TriplePattern
+from sparql.syntax.tree import Constant, Term, TriplePattern
 
 MAX_BRANCHES = 10_000
 

@@ -17,7 +17,7 @@ from pyoxigraph import NamedNode, Variable
 from reasoner.logic.mappings import Correspondences, Mapping
 from reasoner.logic.vocabulary import NOTHING, OWL, SAME_AS, SUBCLASS_OF, SUBPROPERTY_OF, THING, TYPE
 from reasoner.readers.mappings.formulas import TRUE, AnyOf, Formula, Implication
-from sparql.syntax import Term, TriplePattern
+from sparql.syntax.tree import Term, TriplePattern
 
 SKOS = "http://www.w3.org/2004/02/skos/core#"
 SSSOM = "https://w3id.org/sssom/"

@@ -22,8 +22,8 @@ from reasoner.rewriting.formulas import (
 )
 from reasoner.rewriting.splitting import split
 from reasoner.rewriting.unfolding import Unfolding
-from sparql.paths import Path
-from sparql.syntax import Constant, Term
+from sparql.syntax.paths import Path
+from sparql.syntax.tree import Constant, Term
 
 
 def add_facts(formula: Formula, unfolding: Unfolding, fresh: Fresh) -> Formula:

@@ -27,7 +27,7 @@ from reasoner.rewriting.guards import outer_edges
 from reasoner.rewriting.program import Program
 from reasoner.rewriting.shapes import ALWAYS, NEVER, Both, Either, Shape, Some, Stated
 from reasoner.rewriting.unfolding import Unfolding
-from sparql.paths import Path
+from sparql.syntax.paths import Path
 
 
 def drop_idle(formula: Formula, unfolding: Unfolding, fresh: Fresh) -> Formula:

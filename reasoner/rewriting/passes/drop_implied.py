@@ -13,8 +13,8 @@ from reasoner.rewriting.formulas import AnyOf, Formula, Fresh, Holds, Triple, al
 from reasoner.rewriting.guards import exposed
 from reasoner.rewriting.shapes import ALWAYS, Both, Either, Shape, Some, Stated
 from reasoner.rewriting.unfolding import Unfolding
-from sparql.paths import Alternative, Path
-from sparql.syntax import Term
+from sparql.syntax.paths import Alternative, Path
+from sparql.syntax.tree import Term
 
 NEIGHBOURS = 8
 

@@ -23,8 +23,8 @@ from reasoner.rewriting.formulas import (
 from reasoner.rewriting.guards import exposed, guarded_turns, is_mixed
 from reasoner.rewriting.splitting import split
 from reasoner.rewriting.unfolding import Unfolding
-from sparql.paths import Alternative, Path, Repeat, Sequence
-from sparql.syntax import Term
+from sparql.syntax.paths import Alternative, Path, Repeat, Sequence
+from sparql.syntax.tree import Term
 
 
 def guard_literals(formula: Formula, unfolding: Unfolding, fresh: Fresh) -> Formula:

@@ -32,7 +32,7 @@ from reasoner.rewriting.formulas import (
 )
 from reasoner.rewriting.program import Program
 from reasoner.rewriting.unfolding import Unfolding
-from sparql.syntax import Constant
+from sparql.syntax.tree import Constant
 
 
 def match_empty_paths(formula: Formula, unfolding: Unfolding, fresh: Fresh) -> Formula:

@@ -24,7 +24,7 @@ from reasoner.rewriting.formulas import (
 )
 from reasoner.rewriting.shapes import ALWAYS, Both, Either, Shape, Some, Somewhere, Stage, Stated
 from reasoner.rewriting.unfolding import Unfolding
-from sparql.syntax import Term
+from sparql.syntax.tree import Term
 
 
 def spell_out(formula: Formula, unfolding: Unfolding, fresh: Fresh) -> Formula:

@@ -35,8 +35,8 @@ from reasoner.rewriting.formulas import (
 from reasoner.rewriting.shapes import ALWAYS, NEVER, Shape, Some, Stated
 from reasoner.rewriting.splitting import split
 from reasoner.rewriting.unfolding import TOO_LARGE, Obstacle, Unfolding
-from sparql.paths import Alternative, Letter, Path
-from sparql.syntax import Constant, Term
+from sparql.syntax.paths import Alternative, Letter, Path
+from sparql.syntax.tree import Constant, Term
 
 ATOMS_PER_LINK = 5
 PATIENCE = 2

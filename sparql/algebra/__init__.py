@@ -1,0 +1,1 @@
+"""What a query means: what it needs from each pattern, and where duplicates count."""

@@ -1,0 +1,48 @@
+"""Where the number of times that a solution occurs can change a query's result."""
+
+from __future__ import annotations
+
+from pyoxigraph import BlankNode, NamedNode
+
+from sparql.syntax.tree import Bind, Call, Filter, Group, Optional, Query
+from sparql.syntax.variables import aggregates, clauses
+from sparql.syntax.vocabulary import XSD
+from sparql.syntax.walk import find
+
+_VOLATILE = ("BNODE", "RAND", "UUID", "STRUUID")
+_IDEMPOTENT = ("MIN", "MAX", "SAMPLE")
+
+
+def is_volatile(expression: object) -> bool:
+    """Whether equal rows may get different values. An unknown function may, or may be an aggregate."""
+    return any(
+        not call.function.value.startswith(XSD)
+        if isinstance(call.function, NamedNode)
+        else call.function in _VOLATILE
+        for call in find(expression, Call)
+    )
+
+
+def tells_duplicates_apart(group: Group) -> bool:
+    own = [element for element in group.elements if isinstance(element, Filter | Bind)]
+    optionals = (element for element in group.elements if isinstance(element, Optional))
+    return any(map(is_volatile, [*own, *(f for optional in optionals for f in filters(optional.pattern))]))
+
+
+def filters(group: Group) -> list[Filter]:
+    return [element for element in group.elements if isinstance(element, Filter)]
+
+
+def ignores_duplicates(query: Query, *, outside: bool = False) -> bool:
+    """Whether duplicates in WHERE are harmless. `outside` says if they are in a sub-select's result."""
+    if any(map(is_volatile, clauses(query))):
+        return False
+    if (found := aggregates(query)) or query.group_by:
+        return all(aggregate.distinct or aggregate.function in _IDEMPOTENT for aggregate in found)
+    if query.modifier:
+        return True
+    if query.offset or (query.limit is not None and query.form != "ASK"):
+        return False
+    if query.form == "CONSTRUCT":
+        return not any(isinstance(term, BlankNode) for t in query.template for term in (t.subject, t.object))
+    return outside or query.form != "SELECT"

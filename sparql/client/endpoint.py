@@ -1,0 +1,238 @@
+"""A SPARQL 1.1 endpoint, read-only. It gives a whole answer, or raises `EngineFailure`.
+
+>>> endpoint = Endpoint("http://127.0.0.1:7878/query")
+>>> bool(endpoint.run("ASK { ?s ?p ?o }"))
+True
+"""
+
+from __future__ import annotations
+
+import os
+import random
+import re
+import threading
+import time
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from math import inf
+from typing import TYPE_CHECKING, TypeVar
+from urllib.parse import urlsplit
+
+from pyoxigraph import Literal, Triple
+
+from sparql.client import credentials
+from sparql.client.credentials import Credentials
+from sparql.client.headers import EXACT_HEADER
+from sparql.client.paging import Pager, instantiate, is_round, matches_of
+from sparql.errors import EngineFailure, QueryError
+from sparql.results.result import Result
+from sparql.syntax.printer import to_text
+from sparql.syntax.tree import Query, Row
+
+if TYPE_CHECKING:
+    from sparql.client.replies import Table
+    from sparql.client.transport import Fault, Reply, Transport
+
+T = TypeVar("T")
+
+TIMEOUT = 60.0
+RETRIES = 3
+BACKOFF = 0.25
+"""The seconds before the first retry. Each later one waits twice as long."""
+
+
+class Endpoint:
+    """`name` is a peer's: it shows in messages, and picks the environment variables with its credentials.
+
+    `timeout` bounds each request from its start to its last byte, in seconds.
+    """
+
+    def __init__(
+        self,
+        url: str,
+        *,
+        name: str | None = None,
+        auth: Credentials | None = None,
+        timeout: float | None = None,
+    ) -> None:
+        check_url(url, "the endpoint" if name is None else f"the endpoint of peer {name!r}")
+        self.url = credentials.public_url(url)
+        """The address, fit to be shown."""
+        self.name = f"endpoint {self.url}" if name is None else f"peer {name!r} ({self.url})"
+        self.timeout = _default_timeout() if timeout is None else timeout
+        self.requests = self.rows = 0
+        self._address = credentials.without_user(url)
+        self._auth = auth or credentials.from_url(url) or credentials.from_environment(name)
+        self._secrets = [*(self._auth.secrets if self._auth else ()), *credentials.secrets_in(url)]
+        self._server: str | None = None
+        self._is_doubtful = False
+        self._counting = threading.Lock()
+
+    def __repr__(self) -> str:
+        return f"Endpoint({self.url!r})"
+
+    @property
+    def is_trusted(self) -> bool:
+        """False for Virtuoso, which refuses some paths, unions and subqueries, and gets others wrong."""
+        if self._server is None:
+            self._rows("ASK {}")
+        return "virtuoso" not in (self._server or "").lower()
+
+    def run(self, query: Query | str) -> Result:
+        """Text is sent as it stands, once it has parsed as a query: an update never leaves."""
+        result = self._result(query)
+        result.notes = self.take_doubts()
+        result.exact = not result.notes
+        return result
+
+    def ask(self, text: str) -> bool:
+        """An ASK that a program wrote. A doubt about its answer is kept for the query that it serves."""
+        return self._truth(text)
+
+    def take_doubts(self) -> list[str]:
+        """A note, if since the last call the server has called one of its answers inexact."""
+        was_doubtful, self._is_doubtful = self._is_doubtful, False
+        return [f"{self.name} says that its answer may be short"] * was_doubtful
+
+    def _result(self, query: Query | str) -> Result:
+        tree = _parse(query) if isinstance(query, str) else query
+        text = query if isinstance(query, str) else to_text(query)
+        if tree.form == "ASK":
+            return Result(self._truth(text))
+        if tree.form == "SELECT":
+            table = self._table(text)
+            return Result(self._whole(table, lambda: tree), table.names, prefixes=tree.prefixes)
+        return Result(self._whole_graph(text, tree), form=tree.form, prefixes=tree.prefixes)
+
+    def select(self, text: str, columns: Sequence[str]) -> list[Row]:
+        """These columns of a SELECT that a program wrote. It is parsed only if it has to be paged."""
+        table = self._table(text)
+        if missing := [column for column in columns if column not in table.names]:
+            raise EngineFailure(f"{self.name} answered without ?{missing[0]}")
+        rows, order = self._whole(table, lambda: _parse(text)), list(map(table.names.index, columns))
+        return rows if tuple(columns) == table.names else [tuple(row[n] for n in order) for row in rows]
+
+    def close(self) -> None:
+        """Drop the open connections. A later query opens new ones."""
+        self._transport.close()
+
+    @cached_property
+    def _transport(self) -> Transport:
+        from sparql.client.transport import Transport
+
+        return Transport(self._address, self._auth.header if self._auth else None, self.timeout)
+
+    def _whole(self, table: Table, query: Callable[[], Query]) -> list[Row]:
+        if not table.is_capped and not is_round(len(table.rows)):
+            return table.rows
+        pager = Pager(self.name, lambda page: self._table(to_text(page)), not self.is_trusted)
+        return pager.complete(query(), table)
+
+    def _table(self, text: str) -> Table:
+        table = self._rows(text)
+        if isinstance(table, bool):
+            raise EngineFailure(f"{self.name} answered a SELECT with a truth value")
+        self._count(rows=len(table.rows))
+        return table
+
+    def _truth(self, text: str) -> bool:
+        answer = self._rows(text)
+        if isinstance(answer, bool):
+            return answer
+        if answer.names == ("__ASK_RETVAL",):  # as some versions of Virtuoso answer
+            return any(isinstance(cell, Literal) and cell.value == "1" for (cell,) in answer.rows)
+        raise EngineFailure(f"{self.name} answered an ASK with rows")
+
+    def _rows(self, text: str) -> Table | bool:
+        from sparql.client import replies
+
+        return self._persist(lambda: replies.read_rows(self._post(text, replies.ROWS)))
+
+    def _whole_graph(self, text: str, query: Query) -> list[Triple]:
+        """Virtuoso cuts a graph without a word, one match past its limit. Rows can be checked and paged."""
+        triples, is_capped = self._graph(text)
+        size, is_virtuoso = len(triples), not self.is_trusted
+        if query.form == "CONSTRUCT" and (is_capped or is_virtuoso or is_round(size)):
+            rows = self.run(matches_of(query))
+            return list(instantiate(query.template, rows.variables, rows))
+        if is_capped or (is_virtuoso and is_round(size - 1) and size > 1000):
+            raise EngineFailure(f"{self.name} cut its reply at {size:,} triples, and DESCRIBE has no pages")
+        return triples
+
+    def _graph(self, text: str) -> tuple[list[Triple], bool]:
+        from sparql.client import replies
+
+        def attempt() -> tuple[list[Triple], bool]:
+            try:
+                return replies.read_graph(self._post(text, replies.GRAPH), self.url)
+            except replies.Unframed:
+                return replies.read_graph(self._post(text, replies.CLOSED_GRAPH), self.url)
+
+        triples, is_capped = self._persist(attempt)
+        self._count(rows=len(triples))
+        return triples, is_capped
+
+    def _post(self, text: str, accept: str) -> Reply:
+        self._count(requests=1)
+        reply = self._transport.post(text, accept)
+        if reply.status == 200:
+            self._server = reply.headers.get("server", "")
+            if reply.headers.get(EXACT_HEADER) == "false":
+                self._is_doubtful = True
+        return reply
+
+    def _persist(self, attempt: Callable[[], T]) -> T:
+        from sparql.client.transport import Fault
+
+        tries = 0
+        while True:
+            tries += 1
+            try:
+                return attempt()
+            except Fault as fault:
+                if not fault.may_pass or tries > RETRIES or fault.wait > self.timeout:
+                    raise EngineFailure(self._describe(fault, tries)) from None
+                time.sleep(max(fault.wait, BACKOFF * 2 ** (tries - 1) * random.uniform(0.75, 1.25)))
+
+    def _describe(self, fault: Fault, tries: int) -> str:
+        cause, detail = str(fault), fault.detail
+        for secret in sorted(self._secrets, key=len, reverse=True):
+            detail = detail.replace(secret, "***")
+        detail = re.sub(r"[\s\x00-\x1f\x7f-\x9f]+", " ", detail[:2000]).strip()[:200]
+        if fault.wait > self.timeout:
+            cause += f" and asks for a wait of {fault.wait:.0f} s"
+        return (
+            f"{self.name} {cause}" + (f" ({tries} tries)" if tries > 1 else "") + (detail and f": {detail}")
+        )
+
+    def _count(self, requests: int = 0, rows: int = 0) -> None:
+        with self._counting:
+            self.requests += requests
+            self.rows += rows
+
+
+def check_url(url: str, what: str) -> None:
+    """The message leaves the address out: where it does not parse, a password in it cannot be found."""
+    try:
+        parts = urlsplit(url)
+        is_valid = parts.scheme in ("http", "https") and bool(parts.hostname) and parts.port != 0
+    except ValueError:
+        is_valid = False
+    if not is_valid or re.search(r"[\s\x00-\x1f]", url):
+        raise QueryError(f"{what} is not an http:// or https:// address")
+
+
+def _default_timeout() -> float:
+    text = os.environ.get("ONTOPATH_TIMEOUT") or str(TIMEOUT)
+    try:
+        if 0 < float(text) < inf:
+            return min(float(text), threading.TIMEOUT_MAX)
+    except ValueError:
+        pass
+    raise QueryError(f"ONTOPATH_TIMEOUT must be a positive number of seconds, not {text!r}")
+
+
+def _parse(text: str) -> Query:
+    from sparql.syntax.parser import parse
+
+    return parse(text)

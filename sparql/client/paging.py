@@ -1,0 +1,135 @@
+"""Getting the rest of an answer that a server has cut.
+
+Pages are separate evaluations, so they add up to the answer only if the query gives the same rows in
+the same order each time, and if no row has a blank node, whose label holds for one reply. The order
+is made total here, and the outcome is checked against the server's own count.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from pyoxigraph import BlankNode, Literal, NamedNode, Triple, Variable
+
+from sparql.errors import EngineFailure
+from sparql.syntax.tree import Aggregate, Bind, Call, Constant, Group, OrderKey, Query, Row, TriplePattern
+from sparql.syntax.variables import fresh_variables
+from sparql.syntax.walk import find, nodes
+
+if TYPE_CHECKING:
+    from sparql.client.replies import Table
+
+_UNREPEATABLE = {"RAND", "UUID", "STRUUID", "NOW", "BNODE", "SAMPLE", "GROUP_CONCAT"}
+
+
+class Unpageable(EngineFailure):
+    """The server cut an answer that pages cannot safely restore."""
+
+
+def is_round(size: int) -> bool:
+    """Some servers stop at their limit without a word. Such limits are round numbers."""
+    return size >= 100 and (size % 100 == 0 or size.bit_count() == 1)
+
+
+def matches_of(construct: Query) -> Query:
+    """The SELECT whose rows fill the template."""
+    variables = tuple(dict.fromkeys(v for triple in construct.template for v in find(triple, Variable)))
+    return replace(construct, form="SELECT", projection=variables or None, template=())
+
+
+def instantiate(
+    template: Sequence[TriplePattern], names: Sequence[str], rows: Iterable[Row]
+) -> Iterator[Triple]:
+    variables = list(map(Variable, names))
+    blanks = [node for triple in template for node in find(triple, BlankNode)]
+    for row in rows:
+        values: dict[object, object] = dict(zip(variables, row, strict=True))
+        values |= {node: BlankNode() for node in blanks}
+        for triple in template:
+            s, p, o = (values.get(term, term) for term in (triple.subject, triple.predicate, triple.object))
+            if isinstance(s, NamedNode | BlankNode) and isinstance(p, NamedNode) and isinstance(o, Constant):
+                yield Triple(s, p, o)
+
+
+class Pager:
+    def __init__(self, name: str, ask: Callable[[Query], Table], sorts_in_subquery: bool) -> None:
+        """Virtuoso sorts only so many rows for LIMIT, but keeps the order of a sub-select."""
+        self._name, self._ask, self._sorts_in_subquery = name, ask, sorts_in_subquery
+
+    def complete(self, query: Query, first: Table) -> list[Row]:
+        """All rows of the query, of which `first` may be only some."""
+        size = len(first.rows)
+        if query.limit is not None and size >= query.limit:
+            return first.rows
+        is_repeatable = not any(_is_unrepeatable(node, query) for node in nodes(query))
+        # Counting such a query may give a false alarm, so it takes a likelier limit.
+        if not first.is_capped and not is_repeatable and size % 1000:
+            return first.rows
+        total = self._count(query)
+        if total == size:
+            return first.rows
+        if not is_repeatable:
+            raise self._refusal(size, "the query may give other rows each time")
+        if total < size or not size:
+            raise self._refusal(size, f"it counts {total:,}")
+        return self._pages(query, first, total)
+
+    def _pages(self, query: Query, first: Table, total: int) -> list[Row]:
+        size = len(first.rows)
+        self._refuse_blanks(first.rows, size)
+        rows: list[Row] = []
+        passed: set[Row] = set()
+        while len(rows) < total:
+            page = self._ask(self._page(query, first.names, len(rows), min(size, total - len(rows))))
+            self._refuse_blanks(page.rows, size)
+            # Equal rows are neighbours in a total order, unless the user's own keys part them.
+            repeats = not query.order_by and not passed.isdisjoint(set(page.rows) - set(rows[-1:]))
+            if repeats or not page.rows or page.names != first.names:
+                raise self._refusal(size, "its pages do not fit together")
+            passed.update(page.rows)
+            rows += page.rows
+        if len(rows) != total or (query.modifier == "DISTINCT" and len(passed) != total):
+            raise self._refusal(size, "its pages do not fit together")
+        if self._count(query) != total:
+            raise self._refusal(size, "its data changed between two pages")
+        return rows
+
+    def _page(self, query: Query, names: tuple[str, ...], start: int, size: int) -> Query:
+        variables = tuple(map(Variable, names))
+        keys = [OrderKey(key) for v in variables for key in (v, Call("STR", (v,)))]
+        ordered = replace(query, order_by=(*query.order_by, *keys), limit=None, offset=None)
+        if self._sorts_in_subquery:
+            ordered = _around(ordered, variables)
+        return replace(ordered, limit=size, offset=(query.offset or 0) + start)
+
+    def _count(self, query: Query) -> int:
+        total = Bind(Aggregate("COUNT", None), fresh_variables(query, "total")())
+        counted = _around(replace(query, order_by=(), limit=None, offset=None), (total,))
+        match self._ask(counted).rows:
+            case [(Literal(value=digits),)] if digits.isdecimal():
+                rest = max(0, int(digits) - (query.offset or 0))
+                return rest if query.limit is None else min(rest, query.limit)
+        raise Unpageable(f"{self._name} may have cut its reply, and does not say how many rows there are")
+
+    def _refuse_blanks(self, rows: list[Row], size: int) -> None:
+        if any(isinstance(term, BlankNode) for row in rows for term in row):
+            raise self._refusal(size, "the rows have blank nodes, whose labels hold for one reply only")
+
+    def _refusal(self, size: int, reason: str) -> Unpageable:
+        return Unpageable(f"{self._name} cut its reply at {size:,} rows, and paging is not safe: {reason}")
+
+
+def _around(query: Query, projection: tuple[Variable | Bind, ...]) -> Query:
+    inner = replace(query, dataset=None, base=None, prefixes={})
+    return Query(
+        "SELECT", Group((inner,)), projection, dataset=query.dataset, base=query.base, prefixes=query.prefixes
+    )
+
+
+def _is_unrepeatable(node: object, root: Query) -> bool:
+    if isinstance(node, Query):
+        is_sliced = node is not root and (node.limit is not None or bool(node.offset))
+        return node.modifier == "REDUCED" or (is_sliced and not node.order_by)
+    return isinstance(node, Call | Aggregate) and node.function in _UNREPEATABLE

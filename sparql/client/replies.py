@@ -1,0 +1,113 @@
+"""Reading an endpoint's reply, and telling a whole one from a part."""
+
+from __future__ import annotations
+
+import json
+import re
+from dataclasses import dataclass
+from typing import Any
+from xml.parsers import expat
+
+import pyoxigraph
+from pyoxigraph import QueryBoolean, QueryResultsFormat, RdfFormat, Triple
+
+from sparql.client.transport import Fault, Reply
+from sparql.syntax.tree import Row
+
+ROWS = "application/sparql-results+json, application/sparql-results+xml;q=0.9"
+GRAPH = "application/n-triples, text/turtle;q=0.9, application/rdf+xml;q=0.8"
+CLOSED_GRAPH = "application/rdf+xml"
+"""Unlike the others, this format shows where it ends."""
+
+_ROW_FORMATS = {"json": QueryResultsFormat.JSON, "xml": QueryResultsFormat.XML}
+_GRAPH_FORMATS = {
+    "application/n-triples": RdfFormat.N_TRIPLES,
+    "text/plain": RdfFormat.N_TRIPLES,
+    "text/turtle": RdfFormat.TURTLE,
+    "application/x-turtle": RdfFormat.TURTLE,
+    "application/rdf+xml": RdfFormat.RDF_XML,
+    "application/xml": RdfFormat.RDF_XML,
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Table:
+    names: tuple[str, ...]
+    rows: list[Row]
+    is_capped: bool = False
+    """Whether the server says that it stopped at its own limit."""
+
+
+class Unframed(Fault):
+    """Triples with nothing to show that the last has come."""
+
+
+def read_rows(reply: Reply) -> Table | bool:
+    kind = _media_type(reply)
+    form = _ROW_FORMATS.get(re.split(r"[/+]", kind)[-1])
+    if form is None:
+        raise Fault(f"sent {kind or 'no content type'}, not SPARQL results: is it a SPARQL endpoint?")
+    try:
+        if form == QueryResultsFormat.XML:
+            _check_closed(reply.body)
+        try:
+            return _parse_rows(reply.body, form, "x-sparql-maxrows" in reply.headers)
+        except SyntaxError:
+            return _parse_rows(
+                _with_plain_labels(reply.body, form), form, "x-sparql-maxrows" in reply.headers
+            )
+    except (SyntaxError, ValueError, RecursionError, expat.ExpatError) as error:
+        raise Fault("sent a broken reply", may_pass=True, detail=str(error)) from None
+
+
+def _parse_rows(body: bytes, form: QueryResultsFormat, is_capped: bool) -> Table | bool:
+    parsed: Any = pyoxigraph.parse_query_results(body, form)
+    try:
+        if isinstance(parsed, QueryBoolean):
+            return bool(parsed)
+        return Table(tuple(name.value for name in parsed.variables), list(map(tuple, parsed)), is_capped)
+    finally:
+        # Only this thread may free the parser, and a traceback would hand it to another.
+        del parsed
+
+
+def _with_plain_labels(body: bytes, form: QueryResultsFormat) -> bytes:
+    """A blank node's label may be any text, such as Virtuoso's `nodeID://b1`. Oxigraph takes few."""
+    if form == QueryResultsFormat.XML:
+        return re.sub(rb"(?<=<bnode>)[^<]*", lambda label: b"b" + label[0].hex().encode(), body)
+
+    def relabel(entry: dict[str, Any]) -> dict[str, Any]:
+        is_blank = entry.get("type") == "bnode"
+        return entry | {"value": "b" + str(entry.get("value")).encode().hex()} if is_blank else entry
+
+    return json.dumps(json.loads(body, object_hook=relabel)).encode()
+
+
+def read_graph(reply: Reply, base: str) -> tuple[list[Triple], bool]:
+    """The triples, and whether the server says that it stopped at its own limit."""
+    kind = _media_type(reply)
+    form = _GRAPH_FORMATS.get(kind)
+    if form is None:
+        raise Fault(f"sent {kind or 'no content type'}, not RDF: is it a SPARQL endpoint?")
+    if form != RdfFormat.RDF_XML and not reply.is_framed:
+        raise Unframed("sent triples without a length, so they may have broken off")
+    try:
+        if form == RdfFormat.RDF_XML:
+            _check_closed(reply.body)
+        triples = [quad.triple for quad in pyoxigraph.parse(reply.body, form, base_iri=base)]
+    except (SyntaxError, ValueError, expat.ExpatError) as error:
+        raise Fault("sent a broken reply", may_pass=True, detail=str(error)) from None
+    return triples, "x-sparql-maxrows" in reply.headers
+
+
+def _media_type(reply: Reply) -> str:
+    reply.check_status()
+    if "S1TAT" in reply.headers.get("x-sql-state", ""):
+        raise Fault("ran out of time and sent only a part of the answer (X-SQL-State: S1TAT)", may_pass=True)
+    kind: str = reply.headers.get("content-type", "")
+    return kind.partition(";")[0].strip().lower()
+
+
+def _check_closed(document: bytes) -> None:
+    """Oxigraph takes XML that stops between two elements for the whole."""
+    expat.ParserCreate().Parse(document, True)

@@ -1,0 +1,74 @@
+"""Running a query on the embedded engine."""
+
+from __future__ import annotations
+
+import re
+import threading
+from collections.abc import Callable, Collection, Mapping
+from typing import Any
+
+from pyoxigraph import NamedNode, Store
+
+from sparql.algebra.services import check_services
+from sparql.errors import QueryError
+from sparql.oxigraph.barriers import fence_leaks
+from sparql.oxigraph.correlation import mend_exists
+from sparql.oxigraph.workarounds import mend_grouping
+from sparql.results.result import Result
+from sparql.results.solutions import engine_errors
+from sparql.syntax.printer import to_text
+from sparql.syntax.tree import Query
+
+
+def run(
+    store: Store,
+    query: Query | str,
+    *,
+    functions: Mapping[NamedNode, Callable[..., Any]] | None = None,
+    allowed_services: Collection[str] = (),
+) -> Result:
+    """Evaluate the query, with no reasoning. The rows of a SELECT are computed when they are first read.
+
+    Text is held to no limits, so a user's query goes through `parse` first. Text that may hide a SERVICE
+    is parsed here, and so must be SPARQL 1.1.
+    """
+    return prepare(store, query, functions=functions, allowed_services=allowed_services)()
+
+
+def prepare(
+    store: Store,
+    query: Query | str,
+    *,
+    functions: Mapping[NamedNode, Callable[..., Any]] | None = None,
+    allowed_services: Collection[str] = (),
+) -> Callable[[], Result]:
+    """`run`, with the checking and printing done once for any number of calls."""
+    if isinstance(query, str) and re.search(r"(?i)service|\\u", query):
+        from sparql.syntax.parser import parse
+
+        # Oxigraph gets the printed tree, so that it runs exactly what the guard saw.
+        query = parse(query)
+    if isinstance(query, str):
+        text, form, prefixes = query, None, {}
+    else:
+        check_services(query, allowed_services)
+        mended = fence_leaks(mend_exists(mend_grouping(query)))
+        text, form, prefixes = to_text(mended), query.form, dict(query.prefixes)
+
+    def evaluate() -> Any:
+        with engine_errors():
+            try:
+                return store.query(text, custom_functions=dict(functions) if functions else None)
+            except (SyntaxError, RuntimeError) as error:
+                if isinstance(error, RuntimeError) and "not supported" not in str(error):
+                    raise
+                raise QueryError(
+                    f"Oxigraph refuses the query: {' '.join(str(error).split())[:200]}"
+                ) from None
+
+    def answer() -> Result:
+        result = Result(evaluate(), form=form, prefixes=prefixes, again=evaluate)
+        # Worker threads hand their results on, and Oxigraph's iterator must not leave its thread.
+        return result if threading.current_thread() is threading.main_thread() else result.fetch()
+
+    return answer

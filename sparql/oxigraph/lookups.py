@@ -1,0 +1,68 @@
+"""Making the joins inside EXISTS look rows up instead of scanning for them.
+
+Oxigraph does not plan inside EXISTS: for each outer row it reads the whole right side of each join.
+Where that side is only basic graph patterns, handing it the left side's bindings means the same.
+"""
+
+from __future__ import annotations
+
+from sparql.syntax.tree import (
+    Basic,
+    Element,
+    Exists,
+    Filter,
+    Group,
+    Lateral,
+    Minus,
+    Optional,
+    Query,
+    Service,
+    Union,
+)
+from sparql.syntax.variables import in_scope
+from sparql.syntax.walk import transform
+
+
+def look_up_inside_exists(query: Query) -> Query:
+    """The basic graph patterns stay the same, and in the same order."""
+
+    def in_group(node: object) -> object:
+        return _in_turn(node) if isinstance(node, Group) else node
+
+    def in_exists(node: object) -> object:
+        return transform(node, in_group, skip=(Basic, Service)) if isinstance(node, Exists) else node
+
+    return transform(query, in_exists, skip=(Basic, Service, Exists))
+
+
+def _in_turn(group: Group) -> Group:
+    done: list[Element] = []
+    for element in group.elements:
+        if done and (_is_plain(element) or (isinstance(element, Optional) and _is_filtered(element.pattern))):
+            done.append(Lateral(Group((element,))))
+        elif isinstance(element, Minus) and _is_negation(element.pattern, done):
+            done = [Group((*done, Filter(Exists(element.pattern, negated=True))))]
+        else:
+            done.append(element)
+    return Group(tuple(done))
+
+
+def _is_plain(element: Element) -> bool:
+    match element:
+        case Group(parts) | Union(parts):
+            return all(map(_is_plain, parts))
+        case Lateral(pattern):
+            return _is_plain(pattern)
+    return isinstance(element, Basic)
+
+
+def _is_filtered(group: Group) -> bool:
+    return all(isinstance(element, Filter) or _is_plain(element) for element in group.elements)
+
+
+def _is_negation(subtracted: Group, left: list[Element]) -> bool:
+    """MINUS is NOT EXISTS if the sides always share a variable. Filters must keep the whole group."""
+    match left, subtracted.elements:
+        case [Basic() as first, *rest], (Basic() as only,):
+            return bool(in_scope(first) & in_scope(only)) and not any(isinstance(e, Filter) for e in rest)
+    return False

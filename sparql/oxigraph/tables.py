@@ -1,0 +1,149 @@
+"""Finishing a query whose basic graph patterns have been answered elsewhere.
+
+Each table goes into a scratch store, with a node for each row and a predicate for each column. Unlike
+VALUES, that keeps blank nodes and gives EXISTS an index. Oxigraph then evaluates the rest of the query.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+from pyoxigraph import BlankNode, DefaultGraph, NamedNode, Quad, Store, Variable
+
+from sparql.algebra.scopes import Site, replace_sites, sites
+from sparql.oxigraph.engine import run
+from sparql.oxigraph.lookups import look_up_inside_exists
+from sparql.oxigraph.workarounds import mend_graphs
+from sparql.results.result import Result
+from sparql.syntax.tree import Basic, Element, Graph, Group, Lateral, Query, Row, TriplePattern
+from sparql.syntax.variables import fresh_variables, in_scope, projected
+from sparql.syntax.walk import transform
+
+_ROW = NamedNode("urn:table:row")
+
+
+@dataclass(frozen=True, slots=True)
+class Table:
+    """A multiset of solutions, each of which binds every variable."""
+
+    variables: Sequence[Variable]
+    rows: Sequence[Row]
+    graphs: Sequence[NamedNode | BlankNode] | None = None
+    """For a pattern under `GRAPH ?g`, the graph in which each row matched."""
+
+    def column(self, variable: Variable) -> list[Any]:
+        index = self.variables.index(variable)
+        return [row[index] for row in self.rows]
+
+
+def run_over_tables(
+    query: Query,
+    tables: Sequence[Table],
+    graph_names: Iterable[NamedNode | BlankNode] = (),
+    allowed_services: Collection[str] = (),
+) -> Result:
+    """Evaluate the query with `tables[i]` as the solutions of `sites(query)[i]`.
+
+    `graph_names` are the named graphs of the data, for GRAPH to range over.
+    """
+    if query.form == "DESCRIBE":
+        raise ValueError("DESCRIBE reads the data itself: apply describe_as_construct first")
+    if len(tables) != len(sites(query)):
+        raise ValueError(f"{len(tables)} tables were given for {len(sites(query))} patterns")
+    if _only_projects(query):
+        return _project(query, tables[0])
+    scratch = _Scratch(query, tables)
+    for name in query.dataset.named if query.dataset else graph_names:
+        scratch.store.add_graph(name)
+    marked = replace(replace_sites(look_up_inside_exists(query), scratch.load), dataset=None)
+    # Only the user's own sub-selects call for mending, so ours are put in afterwards.
+    rest = transform(mend_graphs(marked, scratch.store.named_graphs), scratch.reader, skip=Basic)
+    return run(scratch.store, rest, allowed_services=allowed_services)
+
+
+def _only_projects(query: Query) -> bool:
+    plain = Query(
+        "SELECT", query.where, query.projection, query.modifier, dataset=query.dataset, base=query.base
+    )
+    return (
+        [type(element) for element in query.where.elements] == [Basic]
+        and all(isinstance(item, Variable) for item in query.projection or ())
+        and query == plain
+    )
+
+
+def _project(query: Query, table: Table) -> Result:
+    variables = projected(query)
+    rows: Iterable[Row] = table.rows
+    if variables != tuple(table.variables):
+        unbound = [None] * len(table.rows)
+        columns = [table.column(v) if v in table.variables else unbound for v in variables]
+        rows = zip(*columns, strict=True) if columns else [()] * len(table.rows)
+    return Result(
+        dict.fromkeys(map(tuple, rows)) if query.modifier else rows, variables, prefixes=query.prefixes
+    )
+
+
+class _Scratch:
+    def __init__(self, query: Query, tables: Sequence[Table]) -> None:
+        self.store = Store()
+        self._tables = enumerate(tables)
+        self._fresh = fresh_variables(query, "_row")
+        self._readers: dict[Basic, Element] = {}
+
+    def load(self, site: Site) -> Basic:
+        """Store the next table, and give the triple patterns that match it."""
+        number, table = next(self._tables)
+        columns = {variable: table.column(variable) for variable in site.exported}
+        nodes = [BlankNode() for _ in table.rows]
+        row, triples = self._fresh(), []
+        for place, variable in enumerate(_lookup_order(site, columns) or [None]):
+            predicate = NamedNode(f"urn:table:{number}:{place}")
+            cells = [_ROW] * len(nodes) if variable is None else columns[variable]
+            self.store.extend(map(Quad, nodes, [predicate] * len(nodes), cells, _graphs(site, table)))
+            triples.append(TriplePattern(row, predicate, variable or _ROW))
+        basic = Basic(tuple(triples))
+        self._readers[basic] = _reader(site, triples)
+        return basic
+
+    def reader(self, node: object) -> object:
+        if isinstance(node, Graph) and isinstance(node.name, Variable) and any(self.store.named_graphs()):
+            return transform(node, partial(_projecting, node.name), skip=Basic)
+        return self._readers.get(node, node) if isinstance(node, Basic) else node
+
+
+def _projecting(graph: Variable, node: object) -> object:
+    """Oxigraph lets a sub-select bind the variable of a GRAPH around it, if it projects that variable.
+
+    After `mend_graphs`, the only sub-selects under such a GRAPH are those that read tables.
+    """
+    if not isinstance(node, Query):
+        return node
+    return replace(node, projection=tuple(dict.fromkeys([*projected(node), graph])))
+
+
+def _reader(site: Site, triples: list[TriplePattern]) -> Element:
+    """A pattern that Oxigraph cannot take apart, so that rows are whole before they are joined."""
+    first, *others = (Basic((triple,)) for triple in triples)
+    pattern = Group((first, *(Lateral(Group((other,))) for other in others)))
+    return pattern if site.correlated else Query("SELECT", pattern, site.exported)
+
+
+def _lookup_order(site: Site, columns: dict[Variable, list[Any]]) -> list[Variable | None]:
+    """EXISTS enters a table by its first column, which should be bound by then, and selective."""
+    if not site.correlated:
+        return list(columns)
+    certain = site.given & set().union(*map(in_scope, site.context))
+    ranks = {v: (v in certain, v in site.given, len(set(cells))) for v, cells in columns.items()}
+    return [*sorted(columns, key=ranks.__getitem__, reverse=True)]
+
+
+def _graphs(site: Site, table: Table) -> Iterator[Any]:
+    if not isinstance(site.graph, Variable):
+        return iter([site.graph or DefaultGraph()] * len(table.rows))
+    if len(table.graphs or ()) != len(table.rows):
+        raise ValueError(f"a table under GRAPH {site.graph} needs a graph for each row")
+    return iter(table.graphs or ())

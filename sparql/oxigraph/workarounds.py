@@ -1,0 +1,202 @@
+"""Where Oxigraph 0.5 departs from SPARQL 1.1, and a change to the query brings it back."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from itertools import count
+from typing import Any
+
+from pyoxigraph import BlankNode, NamedNode, Variable
+
+from sparql.errors import QueryError
+from sparql.oxigraph.exposure import Exposures
+from sparql.syntax.paths import Alternative, Inverse, Path, Repeat, Sequence
+from sparql.syntax.tree import (
+    Basic,
+    Bind,
+    Call,
+    Element,
+    Filter,
+    Graph,
+    Group,
+    Minus,
+    Operation,
+    Optional,
+    Query,
+    Service,
+    Term,
+    TriplePattern,
+    Union,
+    Values,
+)
+from sparql.syntax.variables import counts_distinct_rows, is_grouped
+from sparql.syntax.walk import find, map_terms, nodes, transform
+
+_NO_SOLUTIONS = Filter(Operation("||", ()))
+
+
+def mend_basic(basic: Basic, fresh: Callable[[], Variable], *, distinct: bool = False) -> Element:
+    """Spell out the paths that Oxigraph gets wrong; if there is none, return `basic` itself.
+
+    It drops the duplicates of `:p|:q`, which is harmless if `distinct`, and misses the match of length
+    zero from a constant that is not in the graph.
+    """
+    if not any(_is_faulty(triple, distinct) for triple in basic.triples):
+        return basic
+    # A blank node cannot span the groups that the pattern is about to become.
+    names = {node: fresh() for node in dict.fromkeys(find(basic, BlankNode))}
+    named = map_terms(basic, lambda term: names[term] if isinstance(term, BlankNode) else term)
+    return _join(part for triple in named.triples for part in _spell_out(triple, fresh, distinct))
+
+
+def _is_faulty(triple: TriplePattern, distinct: bool) -> bool:
+    path = triple.predicate
+    if isinstance(path, NamedNode | Variable):
+        return False
+    if not distinct and any(find(path, Alternative, skip=Repeat)):
+        return True
+    return (_is_constant(triple.subject) and _may_stay(path, 0)) or (
+        _is_constant(triple.object) and _may_stay(path, -1)
+    )
+
+
+def _is_constant(term: Term) -> bool:
+    return not isinstance(term, Variable | BlankNode)
+
+
+def _may_stay(path: Path, end: int | None = None) -> bool:
+    """Whether the path can have length zero; given an `end`, whether its first or last step can."""
+    match path:
+        case Repeat(inner, optional):
+            return optional or _may_stay(inner)
+        case Inverse(inner):
+            return _may_stay(inner, None if end is None else -1 - end)
+        case Alternative(parts):
+            return any(_may_stay(part, end) for part in parts)
+        case Sequence(parts):
+            return all(map(_may_stay, parts)) if end is None or not parts else _may_stay(parts[end], end)
+    return False
+
+
+def _spell_out(triple: TriplePattern, fresh: Callable[[], Variable], distinct: bool) -> Iterator[Element]:
+    """The translation of section 18.2.2.4 of SPARQL 1.1, taken as far as the faults go."""
+    start, path, end = triple.subject, triple.predicate, triple.object
+
+    def step(source: Term, part: Path, target: Term) -> Iterator[Element]:
+        return _spell_out(TriplePattern(source, part, target), fresh, distinct)
+
+    if not _is_faulty(triple, distinct):
+        yield Basic((triple,))
+    elif isinstance(path, Inverse):
+        yield from step(end, path.path, start)
+    elif isinstance(path, Alternative) and _is_long_list(path):
+        predicate = fresh()
+        rows: Any = tuple((part,) for part in path.parts)
+        yield Group((Values((predicate,), rows), Basic((TriplePattern(start, predicate, end),))))
+    elif isinstance(path, Alternative):
+        yield Union(tuple(_join(step(start, part, end)) for part in path.parts))
+    elif isinstance(path, Sequence) and path.parts:
+        stops = [start, *(fresh() for _ in path.parts[1:]), end]
+        for source, part, target in zip(stops, path.parts, stops[1:], strict=False):
+            yield from step(source, part, target)
+    else:
+        yield _with_zero_length(triple)
+
+
+def _is_long_list(path: Alternative) -> bool:
+    """The time to plan a UNION grows with the square of its branches."""
+    return len(path.parts) > 50 and all(isinstance(part, NamedNode) for part in path.parts)
+
+
+def _with_zero_length(triple: TriplePattern) -> Element:
+    ends: Any = (triple.subject, triple.object)
+    constant, other = ends if _is_constant(triple.subject) else ends[::-1]
+    if _is_constant(other):
+        return Group(()) if constant == other else Basic((triple,))
+    elsewhere = Filter(Operation("!", (Call("SAMETERM", (other, constant)),)))
+    return Union((Group((Bind(constant, other),)), Group((Basic((triple,)), elsewhere))))
+
+
+def _join(parts: Iterable[Element]) -> Group:
+    elements: list[Element] = []
+    for part in parts:
+        if isinstance(part, Basic) and elements and isinstance(elements[-1], Basic):
+            elements[-1] = Basic(elements[-1].triples + part.triples)
+        else:
+            elements.append(part)
+    return Group(tuple(elements))
+
+
+def mend_graphs(query: Query, graph_names: Callable[[], Iterable[Any]]) -> Query:
+    """Evaluate GRAPH one graph at a time where Oxigraph's shortcut is wrong.
+
+    It hands the graph's name down to the triple patterns. So a sub-select or VALUES leaves the variable
+    unbound or mixes graphs, MINUS takes it for a shared variable, and FILTER, BIND and OPTIONAL see it bound.
+    """
+    names = functools.cache(lambda: dict.fromkeys(query.dataset.named if query.dataset else graph_names()))
+    copies = count(1)
+
+    def mend(node: object) -> object:
+        if not isinstance(node, Graph) or not _needs_each_graph(node):
+            return node
+        if isinstance(node.name, Variable) and names():
+            return Union(tuple(_in_graph(node, name, next(copies)) for name in names()))
+        return node if node.name in names() else Group((node, _NO_SOLUTIONS))
+
+    return transform(query, mend, skip=Service) if any(find(query, Graph)) else query
+
+
+def _needs_each_graph(graph: Graph) -> bool:
+    for node in nodes(graph.pattern, skip=Graph):
+        if isinstance(node, Query | Minus | Graph | Service):
+            return True
+        if isinstance(node, Group) and _has_loose_values(node):
+            return True
+    return graph.name in Exposures().of(graph.pattern).exposed
+
+
+def _has_loose_values(group: Group) -> bool:
+    """Whether the group uses VALUES before a triple pattern has bound the graph."""
+    seen = False
+    for element in group.elements:
+        if isinstance(element, Basic) and element.triples:
+            return False
+        if seen and isinstance(element, Optional | Bind):
+            return True
+        seen = seen or isinstance(element, Values)
+    return seen
+
+
+def _in_graph(graph: Graph, name: object, copy: int) -> Group:
+    if not isinstance(name, NamedNode):
+        raise QueryError(
+            f"GRAPH {graph.name} cannot hold a sub-select, VALUES, MINUS or GRAPH, nor read {graph.name}, "
+            "while the data has a graph named by a blank node"
+        )
+    assert isinstance(graph.name, Variable)
+
+    def relabel(node: object) -> object:
+        return BlankNode(f"g{copy}_{node.value}") if isinstance(node, BlankNode) else node
+
+    return Group((Graph(name, transform(graph.pattern, relabel)), Values((graph.name,), ((name,),))))
+
+
+def mend_grouping(query: Query) -> Query:
+    """Oxigraph loses the alias in `GROUP BY (?x AS ?y)`, and lets `COUNT(DISTINCT *)` see blank nodes."""
+
+    def wrap(key: Any) -> Any:
+        if isinstance(key, Bind) and isinstance(key.expression, Variable):
+            return Bind(Call("COALESCE", (key.expression,)), key.variable)
+        return key
+
+    def mend(node: object) -> object:
+        if not isinstance(node, Query) or not is_grouped(node):
+            return node
+        where = node.where
+        if counts_distinct_rows(node):
+            where = Group((Query("SELECT", where),))
+        return replace(node, where=where, group_by=tuple(map(wrap, node.group_by)))
+
+    return transform(query, mend, skip=(Basic, Service))

@@ -1,1 +1,0 @@
-"""The parts of `sparql.parser`: tokens, grammar, and the layers that build the tree."""

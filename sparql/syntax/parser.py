@@ -1,0 +1,94 @@
+"""SPARQL 1.1 query text to a syntax tree.
+
+>>> parse("SELECT ?x { ?x a :C }", prefixes={"": "http://example.org/"}).projection
+(<Variable value=x>,)
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+
+from lark import UnexpectedToken
+
+from sparql.errors import QueryError
+from sparql.syntax.limits import MAX_CHARACTERS, check_limits, past_limit
+from sparql.syntax.parsing.grammar import lalr_parser
+from sparql.syntax.parsing.lexer import Malformed, decode_names
+from sparql.syntax.parsing.queries import QueryBuilder
+from sparql.syntax.tree import Query
+
+_KINDS = {
+    "IRI": "an IRI",
+    "PREFIXED": "a prefixed name",
+    "VARIABLE": "a variable",
+    "STRING": "a string",
+    "INTEGER": "a whole number",
+    "FUNCTION": "a function",
+    "AGGREGATE": "a function",
+    "$END": "the end of the query",
+}
+
+
+def parse(
+    text: str, *, base: str | None = None, prefixes: Mapping[str, str] = {}, name: str = "query"
+) -> Query:
+    """Parse and check a query. `prefixes` serve where it declares none; `name` is for messages."""
+    if len(text) > MAX_CHARACTERS:
+        raise QueryError(f"{name}: {past_limit('characters', MAX_CHARACTERS)}")
+    text = text.removeprefix("\ufeff")
+    losses: list[tuple[int, int]] = []
+    try:
+        _check_encoding(text)
+        decoded, losses = decode_names(text)
+        query = _parse(decoded, base, prefixes)
+    except Malformed as fault:
+        offset = fault.offset + sum(lost for at, lost in losses if at < fault.offset)
+        lines = re.split(r"\r\n?|\n", text[:offset])
+        cause = "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(fault))
+        raise QueryError(f"{name}, line {len(lines)}, column {len(lines[-1]) + 1}: {cause}") from None
+    check_limits(query, name)
+    return query
+
+
+def _check_encoding(text: str) -> None:
+    try:
+        text.encode()
+    except UnicodeEncodeError as error:
+        raise Malformed(error.start, "the query is not valid Unicode") from None
+
+
+def _parse(text: str, base: str | None, prefixes: Mapping[str, str]) -> Query:
+    try:
+        tree = lalr_parser().parse(text)
+    except UnexpectedToken as error:
+        raise _unexpected(error, text) from None
+    query: Query = QueryBuilder(text, base, prefixes).build(tree)
+    return query
+
+
+def _unexpected(error: UnexpectedToken, text: str) -> Malformed:
+    token, hint = error.token, _expectation(set(error.expected))
+    if token.type == "$END":
+        return Malformed(len(text.rstrip()), f"the query ends too soon{hint}")
+    if text.startswith("<<", token.start_pos):
+        hint = "; the triple terms of SPARQL 1.2 are not supported"
+    elif token == "<":
+        hint = "; an IRI ends with '>' and holds no space, quote or brace"
+    return Malformed(token.start_pos, f"unexpected {token.value[:40]!r}{hint}")
+
+
+def _expectation(expected: set[str]) -> str:
+    if {"DOT", "RBRACE", "SEMICOLON"} <= expected and "VARIABLE" not in expected:
+        return "; expected '.', ';' or '}' after a triple"
+    if {"FUNCTION", "STRING", "BANG"} <= expected and "BLANK" not in expected:
+        return "; expected an expression"
+    if {"A", "CIRCUMFLEX"} <= expected and "STRING" not in expected:
+        return "; expected a predicate"
+    if {"BLANK", "SLASH"} <= expected and "DOT" not in expected:
+        return "; expected an object"
+    words = _KINDS | {terminal.name: f"'{terminal.pattern.value}'" for terminal in lalr_parser().terminals}
+    options = sorted({words[kind] for kind in expected if kind in words})
+    if not 0 < len(options) <= 6:
+        return ""
+    return "; expected " + " or ".join(filter(None, [", ".join(options[:-1]), options[-1]]))

@@ -17,8 +17,8 @@ from benchmarks.answers import Mismatch
 from benchmarks.engines.oxigraph import oxigraph_server
 from benchmarks.measures import Measure, Outcome
 from benchmarks.settings import Settings
-from reasoner.peers.federation import Federation
-from reasoner.peers.peer import Peer
+from reasoner.backends.peers.federation import Federation
+from reasoner.backends.peers.peer import Peer
 from reasoner.readers.mappings import read_construct
 from sparql.client.endpoint import Endpoint
 from sparql.oxigraph.engine import run

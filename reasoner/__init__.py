@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from reasoner.errors import NotRewritable, ReasonerError
 
 if TYPE_CHECKING:
-    from reasoner.knowledge_base import KnowledgeBase
+    from reasoner.api.knowledge_base import KnowledgeBase
 
 __all__ = ["KnowledgeBase", "NotRewritable", "ReasonerError"]
 
@@ -14,6 +14,6 @@ def __getattr__(name: str) -> object:
     # On demand, so that importing the oracle does not import the rewriter.
     if name != "KnowledgeBase":
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    from reasoner.knowledge_base import KnowledgeBase
+    from reasoner.api.knowledge_base import KnowledgeBase
 
     return KnowledgeBase

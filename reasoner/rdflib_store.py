@@ -22,9 +22,9 @@ from rdflib.graph import DATASET_DEFAULT_GRAPH_ID
 from rdflib.plugins.stores.memory import Memory
 from rdflib.store import VALID_STORE
 
-from reasoner.core import Reasoner
+from reasoner.api.opening import Inputs
+from reasoner.api.reasoner import Reasoner
 from reasoner.errors import ReasonerError
-from reasoner.opening import Inputs
 from reasoner.readers.documents import Sources
 from reasoner.readers.queries import read_query
 from sparql.results.interop import term_from_rdflib

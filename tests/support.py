@@ -4,7 +4,7 @@ import clingo
 from pyoxigraph import DefaultGraph
 
 from reasoner import KnowledgeBase
-from reasoner.targets.datalog_facts import data_ranges, facts_of
+from reasoner.backends.datalog.facts import data_ranges, facts_of
 from tests.oracle.support import PROLOGUE, shown
 
 

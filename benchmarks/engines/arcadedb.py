@@ -12,7 +12,7 @@ from unittest.mock import patch
 import neo4j
 
 from benchmarks.engines.ports import free_port, process_on, wait_for_port
-from reasoner.targets.cypher_text import quoted
+from reasoner.backends.cypher.text import quoted
 
 BATCH = 10_000
 

@@ -2,9 +2,9 @@ from argparse import ArgumentParser, Namespace
 
 from pyoxigraph import DefaultGraph
 
+from reasoner.backends.datalog.facts import data_ranges, facts_of
 from reasoner.cli import options
 from reasoner.cli.output import emit, say_notes
-from reasoner.targets.datalog_facts import data_ranges, facts_of
 
 
 def configure(parser: ArgumentParser) -> None:

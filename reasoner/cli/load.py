@@ -1,8 +1,8 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from reasoner.backends.oxigraph.folders import load
 from reasoner.cli.output import emit, progress_line, say, say_notes
-from reasoner.stores import load
 
 
 def configure(parser: ArgumentParser) -> None:

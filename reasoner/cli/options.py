@@ -9,10 +9,10 @@ import sys
 from dataclasses import fields
 from typing import Any, NamedTuple
 
+from reasoner.api.opening import Inputs
+from reasoner.api.reasoner import Reasoner
 from reasoner.cli.output import progress_line
-from reasoner.core import Reasoner
 from reasoner.errors import ReasonerError
-from reasoner.opening import Inputs
 from reasoner.readers.files import File
 
 

@@ -3,9 +3,9 @@ from argparse import ArgumentParser, Namespace
 from contextlib import closing
 from functools import partial
 
+from reasoner.api.reasoner import Reasoner
 from reasoner.cli import options
 from reasoner.cli.output import say_notes
-from reasoner.core import Reasoner
 from sparql.results.result import GRAPH_FORMATS, ROW_FORMATS, Result
 
 
@@ -35,7 +35,7 @@ def run(arguments: Namespace) -> int:
         say_notes(result.notes)
         result.write(sys.stdout.buffer, arguments.format or _format(result, rows))
         return 0
-    from reasoner.workers import launch
+    from reasoner.utils.workers import launch
 
     with closing(launch(partial(options.reasoner_of, arguments))) as worker:
         notes, answer = worker.run(partial(_whole_answer, arguments, query, rows), arguments.timeout)

@@ -1,9 +1,9 @@
 from argparse import ArgumentParser, Namespace
 
+from reasoner.api.notes import require_no_doubt
+from reasoner.api.targets import TARGETS
 from reasoner.cli import options
 from reasoner.cli.output import emit, say_notes
-from reasoner.notes import require_no_doubt
-from reasoner.writing import TARGETS
 
 
 def configure(parser: ArgumentParser) -> None:

@@ -3,10 +3,10 @@ from functools import partial
 
 from pyoxigraph import Store
 
+from reasoner.backends.peers.federation import Federation
+from reasoner.backends.peers.suggest import suggest, to_toml
 from reasoner.cli.output import emit, say_notes
 from reasoner.logic.vocabulary import STANDARD_PREFIXES
-from reasoner.peers.federation import Federation
-from reasoner.peers.suggest import suggest, to_toml
 from reasoner.readers.peers import read_peers
 from sparql.oxigraph import engine
 

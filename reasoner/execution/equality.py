@@ -8,13 +8,13 @@ from typing import Any, TypeVar
 
 from pyoxigraph import BlankNode, NamedNode
 
+from reasoner.execution.equivalences import Equivalences
 from reasoner.logic.concepts import Datatype, Named, Role
 from reasoner.logic.horn import split
 from reasoner.logic.ontology import Ontology
 from reasoner.logic.vocabulary import SAME_AS
-from reasoner.ontology.letters import Same
 from reasoner.ontology.normal_form import NormalForm
-from reasoner.peers.equivalences import Equivalences
+from reasoner.plan.letters import Same
 from sparql.syntax.paths import Alternative, Inverse, NegatedSet, Path, Repeat, Sequence
 from sparql.syntax.tree import Basic, Constant, TriplePattern
 from sparql.syntax.walk import transform

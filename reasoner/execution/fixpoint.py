@@ -10,12 +10,12 @@ from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 
 from pyoxigraph import BlankNode, NamedNode
 
-from reasoner.graphs import reachable
-from reasoner.ontology.automata import Automaton
-from reasoner.ontology.letters import Edge, Stay
 from reasoner.ontology.rules import ANYTHING, Anywhere, Conjunction, Rule, primitive
+from reasoner.plan.automata import Automaton
+from reasoner.plan.letters import Edge, Stay
 from reasoner.rewriting.facts import Pair
 from reasoner.rewriting.program import Program, body
+from reasoner.utils.graphs import reachable
 from sparql.syntax.tree import Constant
 
 

@@ -6,13 +6,13 @@ from collections.abc import Callable
 
 from pyoxigraph import NamedNode, Store
 
-from reasoner.execution.embedded import Embedded
+from reasoner.backends.oxigraph.backend import Embedded
+from reasoner.backends.peers.backend import Federated
+from reasoner.backends.peers.federation import Federation
+from reasoner.backends.peers.peer import Peer
 from reasoner.execution.equality import link_predicates, with_reflexive_links
-from reasoner.execution.federated import Federated
-from reasoner.execution.tabled import DEFAULT, Graphs
+from reasoner.execution.solutions import DEFAULT, Graphs
 from reasoner.logic.vocabulary import SAME_AS
-from reasoner.peers.federation import Federation
-from reasoner.peers.peer import Peer
 from sparql.algebra.scopes import replace_sites
 from sparql.results.result import Result
 from sparql.syntax.tree import Query

@@ -10,12 +10,9 @@ from pyoxigraph import NamedNode, Variable
 
 from reasoner.execution.fixpoint import Edges, Fixpoint
 from reasoner.execution.tabling import Fetch, Rows, Tabling, classes_of, is_staged
-from reasoner.graphs import reachable
 from reasoner.logic.vocabulary import TYPE
-from reasoner.ontology.letters import Edge, Stay
 from reasoner.ontology.rules import Anywhere, Hop, Individual, Is, Resource, Value, primitive
-from reasoner.rewriting.facts import Pair
-from reasoner.rewriting.formulas import (
+from reasoner.plan.formulas import (
     TRUE,
     All,
     AnyOf,
@@ -32,9 +29,12 @@ from reasoner.rewriting.formulas import (
     node,
     table,
 )
+from reasoner.plan.letters import Edge, Stay
+from reasoner.rewriting.facts import Pair
 from reasoner.rewriting.passes import PASSES
 from reasoner.rewriting.passes.match_empty_paths import widen_to_tables
 from reasoner.rewriting.rewriter import Plan
+from reasoner.utils.graphs import reachable
 from sparql.syntax.tree import Constant
 
 _Sort: TypeAlias = Individual | Resource

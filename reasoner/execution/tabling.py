@@ -8,11 +8,8 @@ from typing import TypeAlias
 from pyoxigraph import Variable
 
 from reasoner.execution.fixpoint import Edges, Fixpoint
-from reasoner.graphs import reachable
-from reasoner.ontology.automata import Automaton
-from reasoner.ontology.letters import Edge, Stay
-from reasoner.ontology.literals import canonical
-from reasoner.rewriting.formulas import (
+from reasoner.plan.automata import Automaton
+from reasoner.plan.formulas import (
     AnyOf,
     Connected,
     Formula,
@@ -30,7 +27,10 @@ from reasoner.rewriting.formulas import (
     node,
     table,
 )
+from reasoner.plan.letters import Edge, Stay
+from reasoner.plan.literals import canonical
 from reasoner.rewriting.passes.match_empty_paths import is_held
+from reasoner.utils.graphs import reachable
 from sparql.syntax.tree import Constant, Term
 
 Rows: TypeAlias = Sequence[tuple[Constant, ...]]

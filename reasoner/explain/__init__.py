@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from reasoner.explain.document import Explanation
 
 if TYPE_CHECKING:
-    from reasoner.core import Reasoner
+    from reasoner.api.reasoner import Reasoner
     from sparql.syntax.tree import Query
 
 __all__ = ["Explanation", "explain"]

@@ -26,13 +26,13 @@ from reasoner.explain.document import (
 from reasoner.explain.formulas import classes_in
 from reasoner.explain.names import Names
 from reasoner.explain.trace import Traced
-from reasoner.graphs import reachable
-from reasoner.ontology.automata import Automaton
 from reasoner.ontology.rules import primitive
-from reasoner.rewriting import regex, shapes
-from reasoner.rewriting.formulas import Connected, atoms
-from reasoner.rewriting.shapes import ALWAYS, Pending, Some, Stage, Stated
+from reasoner.plan import regex, unfolded
+from reasoner.plan.automata import Automaton
+from reasoner.plan.formulas import Connected, atoms
+from reasoner.plan.unfolded import ALWAYS, Pending, Some, Stage, Stated
 from reasoner.rewriting.unfolding import Unfolding
+from reasoner.utils.graphs import reachable
 
 SHOWN = 8
 STATES_DRAWN = 14
@@ -88,9 +88,9 @@ def _of_class(name: str, unfolding: Unfolding, names: Names) -> Section:
     return _section(names.of(name), names.shape(shape), [names.of(name)], listed, [ACCEPT])
 
 
-def _options(state: str, unfolding: Unfolding) -> Iterator[tuple[shapes.Shape, str | None]]:
+def _options(state: str, unfolding: Unfolding) -> Iterator[tuple[unfolded.Shape, str | None]]:
     """What can be read in a state, with the state after it. None accepts."""
-    for option in shapes.options(unfolding.local(state)):
+    for option in unfolded.options(unfolding.local(state)):
         if isinstance(option, Some) and isinstance(option.filler, Pending):
             after = option.filler.name
             if after in unfolding.obstacles or primitive(after):
@@ -101,7 +101,7 @@ def _options(state: str, unfolding: Unfolding) -> Iterator[tuple[shapes.Shape, s
             yield option, None
 
 
-def _letters(option: shapes.Shape, names: Names) -> list[str]:
+def _letters(option: unfolded.Shape, names: Names) -> list[str]:
     if isinstance(option, Stated):
         return [f"{names.of(name)}?" for name in sorted(option.classes)]
     if isinstance(option, Some) and option.filler == ALWAYS:

@@ -8,10 +8,10 @@ from pyoxigraph import Variable
 
 from reasoner.explain.document import LINES, first_of
 from reasoner.explain.names import CLASSES_LISTED, Names
-from reasoner.ontology.automata import Automaton
-from reasoner.ontology.letters import Stay
 from reasoner.ontology.rules import ANYTHING
-from reasoner.rewriting import formulas as f
+from reasoner.plan import formulas as f
+from reasoner.plan.automata import Automaton
+from reasoner.plan.letters import Stay
 from sparql.syntax.tree import Term
 
 WIDTH = 92

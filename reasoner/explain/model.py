@@ -15,12 +15,12 @@ from reasoner.errors import LimitExceeded
 from reasoner.explain.document import Arrow, Drawing, Figure, Section, Vertex, first_of
 from reasoner.explain.module import Module
 from reasoner.explain.names import Names
-from reasoner.graphs import reachable
 from reasoner.logic.axioms import Axiom, ClassInclusion
 from reasoner.logic.concepts import TOP, And, Concept, Named, OneOf, Or, Some
 from reasoner.logic.ontology import Ontology
 from reasoner.logic.vocabulary import TYPE
 from reasoner.ontology.rules import Generator, Helper
+from reasoner.utils.graphs import reachable
 
 DEPTH = 2
 FACTS = 8

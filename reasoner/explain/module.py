@@ -6,13 +6,13 @@ from collections.abc import Iterator, Sequence
 
 from reasoner.explain.formulas import classes_in
 from reasoner.explain.trace import Traced, Tracer
-from reasoner.graphs import bits, reachable
 from reasoner.logic.axioms import Axiom, RoleInclusion, Statement
 from reasoner.logic.concepts import Role
-from reasoner.ontology.letters import Step
 from reasoner.ontology.rules import Anywhere, Conjunction, Generator, Helper, Hop, Link, primitive
-from reasoner.rewriting.formulas import Connected, Triple, atoms
+from reasoner.plan.formulas import Connected, Triple, atoms
+from reasoner.plan.letters import Step
 from reasoner.rewriting.program import body
+from reasoner.utils.graphs import bits, reachable
 
 
 class Module:

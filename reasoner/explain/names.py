@@ -16,11 +16,11 @@ from reasoner.logic.axioms import Statement
 from reasoner.logic.notation import render
 from reasoner.logic.short_names import Vocabulary
 from reasoner.ontology import rules
-from reasoner.ontology.automata import Automaton
-from reasoner.ontology.letters import Descent, Edge, Stay, Step
 from reasoner.ontology.relevance import names_in
 from reasoner.ontology.rules import ANYTHING, Conjunction, Generator, Helper, Hop, Link
-from reasoner.rewriting import regex, shapes
+from reasoner.plan import regex, unfolded
+from reasoner.plan.automata import Automaton
+from reasoner.plan.letters import Descent, Edge, Stay, Step
 from reasoner.rewriting.fragments import Fragment
 from sparql.syntax.paths import Alternative, Inverse, Letter, Path, Repeat, Sequence
 
@@ -81,7 +81,7 @@ class Names:
         )
         return f"({text})" if grouped and is_compound else text
 
-    def shape(self, shape: shapes.Shape) -> str:
+    def shape(self, shape: unfolded.Shape) -> str:
         """A regular expression with tests, which matches from the nodes that have the shape."""
         return self.path(self._as_path(shape))
 
@@ -111,28 +111,28 @@ class Names:
                 return replace(path, path=self._plain(inner))
         return path
 
-    def _as_path(self, shape: shapes.Shape) -> Path:
+    def _as_path(self, shape: unfolded.Shape) -> Path:
         match shape:
-            case shapes.Stated(classes):
+            case unfolded.Stated(classes):
                 tests = first_of(sorted(classes), lambda name: f"{self.of(name)}?", CLASSES_LISTED)
                 return Alternative(tuple(map(_Words, tests)))
-            case shapes.Some(path, filler):
-                return path if filler == shapes.ALWAYS else Sequence((path, self._as_path(filler)))
-            case shapes.Either(parts):
+            case unfolded.Some(path, filler):
+                return path if filler == unfolded.ALWAYS else Sequence((path, self._as_path(filler)))
+            case unfolded.Either(parts):
                 return Alternative(tuple(map(self._as_path, parts)))
-            case shapes.Both(parts):
+            case unfolded.Both(parts):
                 return Sequence(tuple(map(self._as_test, parts)))
-            case shapes.Somewhere(filler):
+            case unfolded.Somewhere(filler):
                 return _Words(f"‹somewhere {self.shape(filler)}›?")
-            case shapes.Pending(name):
+            case unfolded.Pending(name):
                 return _Words(f"‹entailed {self.of(name)}›?")
-            case shapes.Stage(name):
+            case unfolded.Stage(name):
                 return _Words(f"‹stage {self.of(name)}›?")
         return _Words(f"{self._test(shape)}?")
 
-    def _as_test(self, shape: shapes.Shape) -> Path:
+    def _as_test(self, shape: unfolded.Shape) -> Path:
         path = self._as_path(shape)
-        return _Words(f"⟨{self.path(path)}⟩") if isinstance(shape, shapes.Some | shapes.Either) else path
+        return _Words(f"⟨{self.path(path)}⟩") if isinstance(shape, unfolded.Some | unfolded.Either) else path
 
     def _test(self, test: rules.Primitive) -> str:
         match test:

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from reasoner.errors import LimitExceeded, NotRewritable
+from reasoner.explain.bgps import each
 from reasoner.explain.document import (
     Block,
     Cell,
@@ -19,18 +20,17 @@ from reasoner.explain.document import (
 )
 from reasoner.explain.formulas import atom_text, rule_text
 from reasoner.explain.names import Names
-from reasoner.explain.patterns import each
 from reasoner.explain.trace import Traced
+from reasoner.plan.formulas import Staged, atoms
 from reasoner.rewriting.causes import axioms_behind, obstacle_of
-from reasoner.rewriting.formulas import Staged, atoms
 from reasoner.rewriting.unfolding import TOO_LARGE, Unfolding
 from sparql.algebra.scopes import sites
 from sparql.syntax.tree import Query
 from sparql.syntax.variables import fresh_variables
 
 if TYPE_CHECKING:
-    from reasoner.core import Reasoner
-    from reasoner.execution.federated import Federated
+    from reasoner.api.reasoner import Reasoner
+    from reasoner.backends.peers.backend import Federated
 
 
 def sparql(reasoner: Reasoner, query: Query, traced: Sequence[Traced], names: Names) -> Section:
@@ -52,7 +52,7 @@ def on_data(traced: Sequence[Traced], names: Names) -> Section:
 
 
 def peers(source: Federated, query: Query, names: Names) -> Section:
-    from reasoner.execution.tabled import DEFAULT
+    from reasoner.execution.solutions import DEFAULT
 
     wanted = [site for site in sites(query) if site.graph is None and query.dataset is None]
     _, snapshot = source.gather(query, wanted, DEFAULT, fresh_variables(query))

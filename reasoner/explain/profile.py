@@ -21,19 +21,19 @@ from reasoner.explain.document import (
 )
 from reasoner.explain.names import Names
 from reasoner.explain.ontology import GLOSSED, glossary, verdict
-from reasoner.graphs import strong_components
 from reasoner.logic.ontology import Ontology
 from reasoner.logic.short_names import Vocabulary
 from reasoner.logic.vocabulary import NOTHING, THING
 from reasoner.ontology.linear import Feature
 from reasoner.ontology.profile import FRAGMENTS, Profile
 from reasoner.ontology.rules import ANYTHING, Hop, primitive
+from reasoner.optimizer.planner import Planner, Setting
+from reasoner.plan.unfolded import Shape, Stage
 from reasoner.rewriting.causes import axioms_behind
 from reasoner.rewriting.edge_tests import EdgeProperties
-from reasoner.rewriting.planner import Planner, Setting
 from reasoner.rewriting.program import Program, body
-from reasoner.rewriting.shapes import Shape, Stage
 from reasoner.rewriting.unfolding import TOO_LARGE, Obstacle, Unfolding
+from reasoner.utils.graphs import strong_components
 
 LISTED = 10
 

@@ -6,28 +6,28 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
+from reasoner.backends.oxigraph.backend import Embedded
+from reasoner.backends.peers.backend import Federated
 from reasoner.errors import LimitExceeded, ReasonerError
-from reasoner.execution.embedded import Embedded
-from reasoner.execution.federated import Federated
 from reasoner.explain import ontology, outcome
 from reasoner.explain.automata import automata
+from reasoner.explain.bgps import c2rpqs, query_atoms, tree_witnesses
 from reasoner.explain.document import Section, listing
 from reasoner.explain.model import model
 from reasoner.explain.module import Module
 from reasoner.explain.names import Names
-from reasoner.explain.patterns import c2rpqs, query_atoms, tree_witnesses
 from reasoner.explain.trace import Traced, Tracer
 from reasoner.explain.unfolded import unfolded
 from reasoner.logic.short_names import Vocabulary
 from reasoner.ontology.profile import Profile
+from reasoner.optimizer.planner import PURE_ATOMS, RUN_ATOMS, Setting
 from reasoner.rewriting.edge_tests import EdgeProperties, NoEdgeProperties
-from reasoner.rewriting.planner import PURE_ATOMS, RUN_ATOMS, Setting
 from sparql.algebra.describe import describe_as_construct
 from sparql.algebra.scopes import sites
 from sparql.syntax.tree import Query
 
 if TYPE_CHECKING:
-    from reasoner.core import Reasoner
+    from reasoner.api.reasoner import Reasoner
 
 MOST_UNFOLDED = 10_000
 

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from pyoxigraph import Variable
 
 from reasoner.logic.ontology import Ontology
-from reasoner.rewriting.formulas import Formula, Fresh, all_of
-from reasoner.rewriting.patterns import read_triple, without_blank_nodes
-from reasoner.rewriting.planner import Planner, Setting
+from reasoner.optimizer.planner import Planner, Setting
+from reasoner.plan.formulas import Formula, Fresh, all_of
+from reasoner.rewriting.atoms import read_triple, without_blank_nodes
 from reasoner.rewriting.rewriter import Plan
 from sparql.algebra.scopes import Site
 from sparql.syntax.tree import Query, TriplePattern

@@ -7,10 +7,10 @@ from itertools import count, islice
 
 from pyoxigraph import NamedNode, Variable
 
+from reasoner.explain.bgps import each
 from reasoner.explain.document import Block, Fact, Listing, Remark, Section, code, listing, shortened
 from reasoner.explain.formulas import rule_text
 from reasoner.explain.names import Names
-from reasoner.explain.patterns import each
 from reasoner.explain.resolution import Argument, Atom, Conjunctive, Resolution
 from reasoner.explain.trace import Traced
 from reasoner.logic.vocabulary import SUBCLASS_OF, SUBPROPERTY_OF, THING, TYPE

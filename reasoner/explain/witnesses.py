@@ -11,7 +11,7 @@ from reasoner.explain.names import Names
 from reasoner.explain.trace import Traced, Tracer
 from reasoner.ontology.rules import Conjunction
 from reasoner.ontology.saturation import Saturation
-from reasoner.rewriting.formulas import Connected, Member, conjuncts
+from reasoner.plan.formulas import Connected, Member, conjuncts
 from reasoner.rewriting.fragments import Fragments
 from reasoner.rewriting.program import body
 from reasoner.rewriting.witnesses import Core, Witness, find_witnesses

@@ -11,10 +11,10 @@ from collections import defaultdict
 from functools import cache
 from typing import NamedTuple
 
-from reasoner.graphs import reachable
 from reasoner.logic.axioms import Statement
 from reasoner.logic.concepts import Role
 from reasoner.ontology.linear import LinearForm, Reads
+from reasoner.utils.graphs import reachable
 
 
 class Offence(NamedTuple):

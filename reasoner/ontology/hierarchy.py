@@ -7,12 +7,12 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import TypeAlias
 
-from reasoner.graphs import bits, reachable, strong_components
 from reasoner.logic.concepts import Role
 from reasoner.logic.vocabulary import NOTHING, THING
 from reasoner.ontology.roles import Roles
 from reasoner.ontology.rules import Anywhere, Conjunction, Individual, Is, primitive
 from reasoner.ontology.saturation import Saturation
+from reasoner.utils.graphs import bits, reachable, strong_components
 from sparql.syntax.tree import Constant
 
 Place: TypeAlias = Constant | None

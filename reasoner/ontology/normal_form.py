@@ -32,10 +32,7 @@ from reasoner.logic.concepts import (
 )
 from reasoner.logic.edges import Tested
 from reasoner.logic.vocabulary import RESERVED, TYPE
-from reasoner.ontology.automata import Automaton
-from reasoner.ontology.generators import Generators
-from reasoner.ontology.letters import ANY_CHILD, Clash, Descent, Edge, Same, Stay, reverse
-from reasoner.ontology.literals import canonical
+from reasoner.ontology.existentials import Generators
 from reasoner.ontology.roles import Roles
 from reasoner.ontology.rules import (
     ANYTHING,
@@ -52,6 +49,9 @@ from reasoner.ontology.rules import (
     Value,
     primitive,
 )
+from reasoner.plan.automata import Automaton
+from reasoner.plan.letters import ANY_CHILD, Clash, Descent, Edge, Same, Stay, reverse
+from reasoner.plan.literals import canonical
 from sparql.syntax import paths
 from sparql.syntax.tree import Constant
 

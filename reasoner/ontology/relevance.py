@@ -13,11 +13,11 @@ from functools import cached_property
 
 from pyoxigraph import NamedNode, Variable
 
-from reasoner.graphs import reachable
 from reasoner.logic.axioms import ClassInclusion, LeftOut, RoleInclusion
 from reasoner.logic.concepts import TOP, And, Concept, Named, Only, Role, Some
 from reasoner.logic.ontology import Ontology
 from reasoner.logic.vocabulary import SUBCLASS_OF, SUBPROPERTY_OF, THING, TYPE
+from reasoner.utils.graphs import reachable
 from sparql.syntax.paths import NegatedSet
 from sparql.syntax.tree import TriplePattern
 

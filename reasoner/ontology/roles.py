@@ -9,12 +9,12 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable
 
-from reasoner.graphs import reachable, strong_components
 from reasoner.logic.axioms import RoleInclusion
 from reasoner.logic.concepts import Role
 from reasoner.logic.edges import edge_test, is_tested, tested
-from reasoner.ontology.automata import Automaton
-from reasoner.ontology.letters import Edge, Step
+from reasoner.plan.automata import Automaton
+from reasoner.plan.letters import Edge, Step
+from reasoner.utils.graphs import reachable, strong_components
 from sparql.syntax.paths import Alternative, Path, Repeat, Sequence
 
 

@@ -15,10 +15,8 @@ from heapq import heappop, heappush
 from typing import TypeAlias
 
 from reasoner import limits
-from reasoner.graphs import bits
 from reasoner.logic.concepts import Datatype
 from reasoner.logic.vocabulary import LITERAL
-from reasoner.ontology.letters import Descent
 from reasoner.ontology.normal_form import NormalForm
 from reasoner.ontology.rules import (
     ANYTHING,
@@ -31,6 +29,8 @@ from reasoner.ontology.rules import (
     Value,
     primitive,
 )
+from reasoner.plan.letters import Descent
+from reasoner.utils.graphs import bits
 
 Condition: TypeAlias = frozenset[str]
 Children: TypeAlias = dict[Condition, int]

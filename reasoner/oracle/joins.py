@@ -14,7 +14,7 @@ from pyoxigraph import NamedNode
 from reasoner.logic.concepts import TOP
 from reasoner.oracle.encoding import Encoding
 from reasoner.oracle.grounder import atom as call
-from reasoner.oracle.patterns import Atom, Slot
+from reasoner.oracle.queries import Atom, Slot
 from reasoner.oracle.relevance import ANY_PROPERTY, EVERYTHING, may_stay, read_by_path
 from reasoner.oracle.terms import RDF_TYPE, SAME_AS, THING
 from sparql.syntax.tree import Constant

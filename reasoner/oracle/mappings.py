@@ -17,7 +17,7 @@ from reasoner.oracle.encoding import Encoding
 from reasoner.oracle.errors import TooLarge
 from reasoner.oracle.grounder import Grounder, Value, atom, fact, program
 from reasoner.oracle.joins import Joins, read_by
-from reasoner.oracle.patterns import branches, slot
+from reasoner.oracle.queries import branches, slot
 from reasoner.oracle.relevance import Relevance
 from reasoner.oracle.terms import Terms
 from reasoner.oracle.triples import Edge, Triples, as_facts

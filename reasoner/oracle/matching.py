@@ -12,7 +12,7 @@ from pyoxigraph import NamedNode, Variable
 
 from reasoner.oracle.grounder import Grounder, Value
 from reasoner.oracle.joins import Joins, read_by
-from reasoner.oracle.patterns import Atom, Slot, branches, slot
+from reasoner.oracle.queries import Atom, Slot, branches, slot
 from reasoner.oracle.terms import Terms
 from sparql.syntax.tree import Constant, Row, TriplePattern
 

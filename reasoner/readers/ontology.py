@@ -11,10 +11,10 @@ from reasoner.logic.horn import split
 from reasoner.logic.ontology import Ontology
 from reasoner.logic.polarity import names_in
 from reasoner.logic.vocabulary import NOTHING, OWL, RDF, THING
-from reasoner.memory import collector_paused
 from reasoner.readers.documents import Document, Sources, opened
 from reasoner.readers.imports import Closure
 from reasoner.readers.owl_statements import StatementReader
+from reasoner.utils.memory import collector_paused
 
 
 def read_ontology(sources: Sources = None, *, fetch_imports: bool = False) -> Ontology:

@@ -33,7 +33,7 @@ def read_query(
     """`prefixes` are those that the query may use without declaring them. `name` starts each error."""
     text = text.removeprefix("\ufeff")
     if _CYPHER.match(text):
-        from reasoner.cypher.queries import read_cypher
+        from reasoner.readers.cypher.queries import read_cypher
 
         return read_cypher(text, prefixes, name)
     if is_rule(text):

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 
-from reasoner.graphs import reachable
 from reasoner.logic.axioms import Statement
 from reasoner.logic.concepts import Named
 from reasoner.logic.notation import render
 from reasoner.ontology.rules import Conjunction, Helper, Hop, Rule
-from reasoner.rewriting.formulas import Connected, Linked, Staged
+from reasoner.plan.formulas import Connected, Linked, Staged
 from reasoner.rewriting.program import Program, body
 from reasoner.rewriting.unfolding import DEEPEST, SIDE_CONDITION, TOO_LARGE, Obstacle, Unfolding
+from reasoner.utils.graphs import reachable
 
 LISTED_UP_TO = 12
 

@@ -2,7 +2,7 @@
 
 from reasoner.errors import NotRewritable
 from reasoner.logic.edges import edge_test
-from reasoner.rewriting.holdings import Holdings
+from reasoner.optimizer.catalog import Holdings
 
 
 class NoEdgeProperties(NotRewritable):

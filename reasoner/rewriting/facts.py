@@ -13,8 +13,8 @@ from pyoxigraph import NamedNode, Quad, Variable
 from reasoner import limits
 from reasoner.logic.vocabulary import TYPE
 from reasoner.ontology.hierarchy import Hierarchy
-from reasoner.ontology.letters import Edge
-from reasoner.ontology.literals import canonical
+from reasoner.plan.letters import Edge
+from reasoner.plan.literals import canonical
 from sparql.syntax.tree import Constant, Term
 
 Pair: TypeAlias = tuple[Constant, Constant]

@@ -16,12 +16,12 @@ from typing import NamedTuple
 from pyoxigraph import Variable
 
 from reasoner import limits
-from reasoner.graphs import connected
-from reasoner.ontology.automata import Automaton
-from reasoner.ontology.letters import Descent, Stay
 from reasoner.ontology.normal_form import NormalForm
 from reasoner.ontology.rules import ANYTHING, Conjunction, Hop, Rule
-from reasoner.rewriting.detours import Detours
+from reasoner.plan.automata import Automaton
+from reasoner.plan.letters import Descent, Stay
+from reasoner.rewriting.loops import Detours
+from reasoner.utils.graphs import connected
 
 
 class Piece(NamedTuple):

@@ -7,11 +7,9 @@ from collections.abc import Iterator
 from pyoxigraph import NamedNode, Variable
 
 from reasoner.logic.concepts import Role
-from reasoner.ontology.letters import reverse
 from reasoner.ontology.normal_form import NormalForm
 from reasoner.ontology.rules import Is, primitive
-from reasoner.rewriting.detours import Detours
-from reasoner.rewriting.formulas import (
+from reasoner.plan.formulas import (
     FALSE,
     Connected,
     Formula,
@@ -28,6 +26,8 @@ from reasoner.rewriting.formulas import (
     resource,
     table,
 )
+from reasoner.plan.letters import reverse
+from reasoner.rewriting.loops import Detours
 from sparql.syntax.tree import Constant, Term
 
 

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections import defaultdict
 
-from reasoner.graphs import reachable
 from reasoner.logic.edges import is_tested
-from reasoner.ontology.letters import Edge, Step
 from reasoner.ontology.rules import ANYTHING, Anywhere, Conjunction, Helper, Rule, primitive
 from reasoner.ontology.saturation import Saturation
+from reasoner.optimizer.catalog import Holdings
+from reasoner.plan.letters import Edge, Step
 from reasoner.rewriting.edge_tests import has_tested_edges
 from reasoner.rewriting.facts import Facts
-from reasoner.rewriting.holdings import Holdings
+from reasoner.utils.graphs import reachable
 from sparql.syntax.paths import Letter
 
 

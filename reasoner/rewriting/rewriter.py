@@ -17,20 +17,20 @@ from reasoner.logic.vocabulary import SUBCLASS_OF, SUBPROPERTY_OF
 from reasoner.ontology.hierarchy import ClassHierarchy, Hierarchy, PropertyHierarchy
 from reasoner.ontology.normal_form import NormalForm
 from reasoner.ontology.saturation import Saturation
-from reasoner.rewriting.dependencies import Dependencies
-from reasoner.rewriting.detours import Detours
-from reasoner.rewriting.facts import Facts
-from reasoner.rewriting.folding import Folding
-from reasoner.rewriting.formulas import (
+from reasoner.optimizer.catalog import Holdings
+from reasoner.optimizer.semantic import Dependencies
+from reasoner.plan.formulas import (
     Formula,
     Fresh,
     all_of,
     conjuncts,
     map_atoms,
 )
-from reasoner.rewriting.holdings import Holdings
+from reasoner.rewriting.atoms import read_triple, without_blank_nodes
+from reasoner.rewriting.facts import Facts
+from reasoner.rewriting.loops import Detours
+from reasoner.rewriting.minimisation import Folding
 from reasoner.rewriting.passes import OPTIONAL, PASSES
-from reasoner.rewriting.patterns import read_triple, without_blank_nodes
 from reasoner.rewriting.program import Program
 from reasoner.rewriting.unfolding import Unfolding
 from reasoner.rewriting.unnamed import Unnamed

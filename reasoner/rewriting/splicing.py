@@ -11,10 +11,10 @@ from collections.abc import Callable, Collection, Sequence
 
 from pyoxigraph import Variable
 
-from reasoner.graphs import connected
-from reasoner.ontology.automata import Automaton
-from reasoner.ontology.letters import Stay
-from reasoner.rewriting.formulas import Connected, Formula, Member
+from reasoner.plan.automata import Automaton
+from reasoner.plan.formulas import Connected, Formula, Member
+from reasoner.plan.letters import Stay
+from reasoner.utils.graphs import connected
 from sparql.syntax import paths
 from sparql.syntax.tree import Term
 

@@ -9,14 +9,14 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from reasoner.graphs import reachable, strong_components
-from reasoner.ontology.automata import Automaton
-from reasoner.ontology.letters import Edge
 from reasoner.ontology.rules import ANYTHING, Anywhere, Conjunction, Hop, primitive
-from reasoner.rewriting import regex, shapes
-from reasoner.rewriting.guards import unguardable
+from reasoner.plan import regex, unfolded
+from reasoner.plan.automata import Automaton
+from reasoner.plan.guards import unguardable
+from reasoner.plan.letters import Edge
+from reasoner.plan.unfolded import ALWAYS, NEVER, Pending, Shape, Some, Stage, Stated
 from reasoner.rewriting.program import Program
-from reasoner.rewriting.shapes import ALWAYS, NEVER, Pending, Shape, Some, Stage, Stated
+from reasoner.utils.graphs import reachable, strong_components
 from sparql.syntax.paths import Path
 
 DEEPEST = 40
@@ -120,7 +120,7 @@ class Unfolding:
         )
 
     def _pending(self, name: str) -> list[str]:
-        found = shapes.pending(self.local(name))
+        found = unfolded.pending(self.local(name))
         return [other for other in found if other not in self._shapes and other not in self.recursions]
 
     def _at_node(self, name: str, goals: set[str], nesting: int = 0) -> Shape:
@@ -141,7 +141,7 @@ class Unfolding:
         conjunctions: dict[tuple[str, ...], None] = {}
         for other in below:
             if test := primitive(other):
-                ways.append(shapes.somewhere(Pending(test.name)) if isinstance(test, Anywhere) else test)
+                ways.append(unfolded.somewhere(Pending(test.name)) if isinstance(test, Anywhere) else test)
             for rule in program.rules(other):
                 if isinstance(rule, Hop):
                     hops.setdefault(rule.filler, []).extend(program.edges(rule.letter))
@@ -151,9 +151,9 @@ class Unfolding:
             ways.append(Some(regex.either(edges), ALWAYS if filler == ANYTHING else Pending(filler)))
         goals.update(below)
         for body in filter(goals.isdisjoint, conjunctions):
-            ways.append(shapes.both(self._at_node(member, goals, nesting + 1) for member in body))
+            ways.append(unfolded.both(self._at_node(member, goals, nesting + 1) for member in body))
         goals.difference_update(below)
-        return shapes.either(ways)
+        return unfolded.either(ways)
 
     def _spend(self, steps: int) -> None:
         self.steps += steps + STEPS_PER_ATOM // 2
@@ -162,8 +162,8 @@ class Unfolding:
 
     def _unfold(self, component: list[str]) -> None:
         first = component[0]
-        if len(component) == 1 and first not in shapes.pending(self.local(first)):
-            self._keep(first, shapes.resolve(self.local(first), self.shape))
+        if len(component) == 1 and first not in unfolded.pending(self.local(first)):
+            self._keep(first, unfolded.resolve(self.local(first), self.shape))
         elif (recursion := self._linear(component)) is None:
             self._stage(component, SIDE_CONDITION)
         elif len(component) > MOST_STATES:
@@ -177,14 +177,14 @@ class Unfolding:
         exits = []
         for source, name in enumerate(states):
             ways = []
-            for way in shapes.options(self.local(name)):
-                if numbers.keys().isdisjoint(shapes.pending(way)):
+            for way in unfolded.options(self.local(name)):
+                if numbers.keys().isdisjoint(unfolded.pending(way)):
                     ways.append(way)
                 elif isinstance(way, Some) and isinstance(way.filler, Pending):
                     transitions.append((source, way.path, numbers[way.filler.name]))
                 else:
                     return None
-            exits.append(shapes.resolve(shapes.either(ways), self.shape))
+            exits.append(unfolded.resolve(unfolded.either(ways), self.shape))
         return Recursion(states, transitions, exits)
 
     def _follow(self, name: str, recursion: Recursion) -> Shape:
@@ -195,11 +195,11 @@ class Unfolding:
             if path is None or reason:
                 self._stage(recursion.states, reason or TOO_LARGE)
                 return Stage(name)
-            ways.append(shapes.some(path, exit))
-        return shapes.factored(ways)
+            ways.append(unfolded.some(path, exit))
+        return unfolded.factored(ways)
 
     def _keep(self, name: str, shape: Shape) -> None:
-        if shapes.size(shape) > self.largest or shapes.depth(shape) > DEEPEST:
+        if unfolded.size(shape) > self.largest or unfolded.depth(shape) > DEEPEST:
             self._stage([name], TOO_LARGE)
         else:
             self._shapes[name] = shape

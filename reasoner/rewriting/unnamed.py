@@ -14,12 +14,9 @@ from dataclasses import replace
 from pyoxigraph import NamedNode, Variable
 
 from reasoner import limits
-from reasoner.graphs import bits, connected, reachable
-from reasoner.ontology.automata import Automaton
-from reasoner.ontology.letters import Stay, reverse
 from reasoner.ontology.saturation import Saturation
-from reasoner.rewriting.detours import Detours
-from reasoner.rewriting.formulas import (
+from reasoner.plan.automata import Automaton
+from reasoner.plan.formulas import (
     FALSE,
     Connected,
     Formula,
@@ -31,11 +28,14 @@ from reasoner.rewriting.formulas import (
     conjuncts,
     equal,
 )
+from reasoner.plan.letters import Stay, reverse
+from reasoner.rewriting.atoms import read_triple
 from reasoner.rewriting.fragments import Fragments
+from reasoner.rewriting.loops import Detours
 from reasoner.rewriting.named import group_links, named, over_links
-from reasoner.rewriting.patterns import read_triple
 from reasoner.rewriting.splicing import spliced
 from reasoner.rewriting.witnesses import Choices, Core, Witness, find_witnesses
+from reasoner.utils.graphs import bits, connected, reachable
 from sparql.syntax.paths import NegatedSet
 from sparql.syntax.tree import Term
 

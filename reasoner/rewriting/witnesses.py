@@ -15,12 +15,12 @@ from typing import NamedTuple, TypeAlias
 from pyoxigraph import Variable
 
 from reasoner import limits
-from reasoner.graphs import connected
-from reasoner.ontology.automata import Automaton
 from reasoner.ontology.saturation import Saturation
-from reasoner.rewriting.detours import bodies
-from reasoner.rewriting.formulas import FALSE, Connected, Formula, Fresh, Member, all_of, any_of
+from reasoner.plan.automata import Automaton
+from reasoner.plan.formulas import FALSE, Connected, Formula, Fresh, Member, all_of, any_of
 from reasoner.rewriting.fragments import Fragment, Fragments, Piece
+from reasoner.rewriting.loops import bodies
+from reasoner.utils.graphs import connected
 from sparql.syntax.tree import Term
 
 States: TypeAlias = frozenset[int]

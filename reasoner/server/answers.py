@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 from pyoxigraph import NamedNode, Store
 
-from reasoner.core import Reasoner
+from reasoner.api.reasoner import Reasoner
 from reasoner.errors import ReasonerError, SourceError
 from reasoner.server import formats
 from reasoner.server.replies import Bounded, Refusal, Reply, answer_headers

@@ -13,7 +13,7 @@ from starlette.requests import ClientDisconnect, Request
 from starlette.responses import Response
 from starlette.routing import Route
 
-from reasoner.core import Reasoner
+from reasoner.api.reasoner import Reasoner
 from reasoner.server import answers, guards, workbench
 from reasoner.server.pool import Pool
 from reasoner.server.protocol import read_parameters

@@ -5,14 +5,14 @@ from __future__ import annotations
 from copy import copy
 from functools import lru_cache
 
-from reasoner.core import Reasoner
-from reasoner.execution.edge_properties import WithEdgeProperties
-from reasoner.execution.federated import Federated
-from reasoner.execution.remote import Remote
-from reasoner.execution.source import Source
+from reasoner.api.reasoner import Reasoner
+from reasoner.backends.endpoint.backend import Remote
+from reasoner.backends.oxigraph.reifiers import WithEdgeProperties
+from reasoner.backends.peers.backend import Federated
+from reasoner.backends.peers.federation import Federation
+from reasoner.execution.backend import Source
 from reasoner.logic.ontology import Ontology
-from reasoner.peers.federation import Federation
-from reasoner.rewriting.planner import Planner
+from reasoner.optimizer.planner import Planner
 
 
 @lru_cache(maxsize=1)

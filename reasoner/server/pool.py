@@ -15,7 +15,7 @@ from typing import Any
 from reasoner.errors import ReasonerError
 from reasoner.server.replies import Refusal, Reply
 from reasoner.server.settings import Settings
-from reasoner.workers import MEGABYTE, Nursery, OutOfMemory, OutOfTime, Worker
+from reasoner.utils.workers import MEGABYTE, Nursery, OutOfMemory, OutOfTime, Worker
 
 GRACE = 1.0
 """Seconds that a job may go on with no client. Most are done by then, and the worker keeps its caches."""

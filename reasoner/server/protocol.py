@@ -12,7 +12,7 @@ from starlette.requests import Request
 
 from reasoner.server.replies import Refusal
 from reasoner.server.settings import Settings
-from reasoner.workers import MEGABYTE
+from reasoner.utils.workers import MEGABYTE
 
 MOST_PARAMETERS = 10_000
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 from urllib.parse import quote
 
-from reasoner.workers import MEGABYTE
+from reasoner.utils.workers import MEGABYTE
 from sparql.client.headers import EXACT_HEADER, NOTE_HEADER
 
 TEXT = "text/plain"

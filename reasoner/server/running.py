@@ -9,13 +9,13 @@ from pathlib import Path
 
 import uvicorn
 
-from reasoner.core import Reasoner
+from reasoner.api.opening import Inputs
+from reasoner.api.reasoner import Reasoner
+from reasoner.backends.oxigraph.folders import version_of
 from reasoner.errors import ReasonerError
-from reasoner.opening import Inputs
 from reasoner.server.app import application
 from reasoner.server.pool import Pool
 from reasoner.server.settings import Settings
-from reasoner.stores import version_of
 
 LONGEST_HEAD = 256_000
 """Bytes in a request's address and headers."""

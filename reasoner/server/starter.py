@@ -6,7 +6,7 @@ from collections import Counter
 
 from pyoxigraph import NamedNode
 
-from reasoner.core import Reasoner
+from reasoner.api.reasoner import Reasoner
 from reasoner.logic.axioms import ClassInclusion, RoleInclusion
 from reasoner.logic.concepts import Named
 from reasoner.logic.vocabulary import OWL, TYPE

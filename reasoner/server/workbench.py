@@ -12,9 +12,9 @@ from typing import Any
 
 from pyoxigraph import BlankNode, QueryResultsFormat, parse_query_results
 
-from reasoner.core import Reasoner
+from reasoner.api.reasoner import Reasoner
+from reasoner.backends.endpoint.backend import Remote
 from reasoner.errors import NotRewritable, ReasonerError
-from reasoner.execution.remote import Remote
 from reasoner.server.answers import written
 from reasoner.server.plain import without_reasoning
 from reasoner.server.replies import Bounded, Refusal, Reply

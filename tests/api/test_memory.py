@@ -4,7 +4,7 @@ import gc
 
 import pytest
 
-from reasoner.memory import MANY_OBJECTS, collector_paused
+from reasoner.utils.memory import MANY_OBJECTS, collector_paused
 
 
 def many_objects():

@@ -12,8 +12,8 @@ from pyoxigraph import BlankNode, Literal, NamedNode
 
 from benchmarks.engines.arcadedb import arcadedb
 from reasoner import KnowledgeBase, NotRewritable, ReasonerError
+from reasoner.backends.cypher.values import literal
 from reasoner.cli import run
-from reasoner.cypher.values import literal
 from reasoner.oracle import CannotJudge
 from reasoner.readers.data import read_quads
 from tests.cypher.graphs import NAMESPACE, Case, Graph

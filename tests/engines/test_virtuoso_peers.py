@@ -2,9 +2,9 @@
 
 import pytest
 
-from reasoner.peers.federation import Federation
-from reasoner.peers.peer import Peer
-from reasoner.peers.remote import RemoteReader
+from reasoner.backends.peers.federation import Federation
+from reasoner.backends.peers.peer import Peer
+from reasoner.backends.peers.remote import RemoteReader
 from sparql.client.endpoint import Endpoint
 from tests.engines.launch import MAX_ROWS
 from tests.peers.driver import (

@@ -9,15 +9,15 @@ import pytest
 from pyoxigraph import QueryResultsFormat, parse_query_results
 
 from reasoner import KnowledgeBase, NotRewritable
-from reasoner.core import Reasoner
+from reasoner.api.opening import Inputs
+from reasoner.api.reasoner import Reasoner
+from reasoner.backends.peers.backend import Federated
+from reasoner.backends.peers.federation import Federation
+from reasoner.backends.peers.peer import Peer
 from reasoner.errors import LimitExceeded
-from reasoner.execution.federated import Federated
-from reasoner.opening import Inputs
+from reasoner.optimizer import join_trees
 from reasoner.oracle import CannotJudge
 from reasoner.oracle.report import compare
-from reasoner.peers.federation import Federation
-from reasoner.peers.peer import Peer
-from reasoner.rewriting import join_trees
 from sparql.results.result import Result
 from sparql.syntax.paths import NegatedSet
 from sparql.syntax.variables import projected
@@ -66,7 +66,10 @@ def other_ways(case, ontology, arguments, seen):
     yield "the mediator", Federated(plain.planner, peer).prepare(parsed)()
     # Small data never earns a tree of joins, so force one. A second text is planned anew, after scans.
     knowledge = KnowledgeBase(**arguments)
-    with patch("reasoner.targets.embedded.FEW_ROWS", -1), patch.object(join_trees, "WORK_PER_PAIR", 0):
+    with (
+        patch("reasoner.backends.oxigraph.writer.FEW_ROWS", -1),
+        patch.object(join_trees, "WORK_PER_PAIR", 0),
+    ):
         with patch.object(join_trees, "HASH_PROBE", -1e6):
             yield "hash joins", knowledge.query(text)
         yield "a tree of joins, asked again", knowledge.query(text + "\n")

@@ -5,8 +5,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pyoxigraph import Literal, RdfFormat, Store
 
+from reasoner.backends.peers.suggest import suggest, to_toml
 from reasoner.logic.vocabulary import STANDARD_PREFIXES
-from reasoner.peers.suggest import suggest, to_toml
 from reasoner.readers.mappings import read_construct
 from sparql.results.result import Result
 from tests.mappings.reading import PREFIXES, said

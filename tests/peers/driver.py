@@ -9,13 +9,13 @@ from pathlib import Path
 
 from pyoxigraph import BlankNode, Literal, NamedNode, Quad, RdfFormat, Store, Variable
 
-from reasoner.execution.federated import Federated
+from reasoner.backends.peers.backend import Federated
+from reasoner.backends.peers.federation import Federation
+from reasoner.backends.peers.peer import Peer
 from reasoner.logic.mappings import Mapping
 from reasoner.logic.vocabulary import SAME_AS, STANDARD_PREFIXES
-from reasoner.peers.federation import Federation
-from reasoner.peers.peer import Peer
+from reasoner.optimizer.planner import Planner
 from reasoner.readers.ontology import read_ontology
-from reasoner.rewriting.planner import Planner
 from sparql.client.endpoint import Endpoint
 from sparql.oxigraph.engine import run
 from sparql.syntax.parser import parse

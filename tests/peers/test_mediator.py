@@ -5,12 +5,12 @@ import pytest
 from pyoxigraph import BlankNode, Literal, NamedNode, Store
 
 from benchmarks.engines.oxigraph import oxigraph_server, replace_data
+from reasoner.backends.peers import requests
+from reasoner.backends.peers.federation import Federation
+from reasoner.backends.peers.peer import Peer
+from reasoner.backends.peers.remote import RemoteReader
 from reasoner.errors import SourceError
-from reasoner.peers import requests
-from reasoner.peers.equivalences import Equivalences
-from reasoner.peers.federation import Federation
-from reasoner.peers.peer import Peer
-from reasoner.peers.remote import RemoteReader
+from reasoner.execution.equivalences import Equivalences
 from sparql.client.endpoint import Endpoint
 from tests import servers
 from tests.peers.driver import (

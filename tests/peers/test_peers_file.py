@@ -3,8 +3,8 @@ import shutil
 import pytest
 from pyoxigraph import Store
 
+from reasoner.backends.peers.federation import Federation
 from reasoner.errors import ReasonerError
-from reasoner.peers.federation import Federation
 from reasoner.readers.peers import read_peers
 from tests.peers.driver import EX, PROLOGUE, ask, store_of
 

@@ -10,11 +10,11 @@ from pathlib import Path
 import pytest
 
 from reasoner import KnowledgeBase, NotRewritable
-from reasoner.core import Reasoner
-from reasoner.execution.federated import Federated
-from reasoner.opening import Inputs
-from reasoner.peers.federation import Federation
-from reasoner.peers.peer import Peer
+from reasoner.api.opening import Inputs
+from reasoner.api.reasoner import Reasoner
+from reasoner.backends.peers.backend import Federated
+from reasoner.backends.peers.federation import Federation
+from reasoner.backends.peers.peer import Peer
 from sparql.results.result import Result
 from tests.oracle.support import PROLOGUE, store
 from tests.servers import MockEndpoint

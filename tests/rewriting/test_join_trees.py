@@ -6,7 +6,7 @@ from random import Random
 import pytest
 
 from reasoner import KnowledgeBase
-from reasoner.rewriting.join_trees import join_tree
+from reasoner.optimizer.join_trees import join_tree
 from tests.support import ask, ontology_file, written
 
 random = Random(0)
@@ -43,7 +43,8 @@ def university(tmp_path_factory):
 def trees(monkeypatch):
     made = []
     monkeypatch.setattr(
-        "reasoner.targets.embedded.join_tree", lambda *given: made.append(join_tree(*given)) or made[-1]
+        "reasoner.backends.oxigraph.writer.join_tree",
+        lambda *given: made.append(join_tree(*given)) or made[-1],
     )
     return made
 

@@ -2,9 +2,9 @@
 
 import pytest
 
-from reasoner.core import Reasoner
-from reasoner.opening import Inputs
-from reasoner.rewriting.planner import RUN_ATOMS
+from reasoner.api.opening import Inputs
+from reasoner.api.reasoner import Reasoner
+from reasoner.optimizer.planner import RUN_ATOMS
 from sparql.syntax.variables import fresh_variables
 from tests.oracle.support import PROLOGUE, store
 from tests.support import ontology_file, rows

@@ -6,9 +6,9 @@ from itertools import product
 import pytest
 from hypothesis import given, settings, strategies
 
-from reasoner.ontology.automata import Automaton
-from reasoner.ontology.letters import Edge
-from reasoner.rewriting import regex
+from reasoner.plan import regex
+from reasoner.plan.automata import Automaton
+from reasoner.plan.letters import Edge
 from sparql.syntax.paths import Alternative, Repeat, Sequence
 
 A, B, C = map(Edge, "abc")

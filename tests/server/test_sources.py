@@ -7,11 +7,11 @@ import pytest
 from pyoxigraph import RdfFormat, Store
 
 from reasoner import KnowledgeBase, ReasonerError
-from reasoner.core import Reasoner
-from reasoner.opening import Inputs
+from reasoner.api.opening import Inputs
+from reasoner.api.reasoner import Reasoner
+from reasoner.backends.oxigraph.folders import load
 from reasoner.server import answers, workbench
 from reasoner.server.replies import Refusal
-from reasoner.stores import load
 from tests.examples import EXAMPLES
 from tests.server.running import AT_RISK, DATA, EX, ONTOLOGY, PRODUCTS, serving
 from tests.servers import MockEndpoint, status

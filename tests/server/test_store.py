@@ -9,7 +9,7 @@ from pyoxigraph import NamedNode, Quad, Store
 
 from benchmarks.engines.ports import free_port, process_on
 from reasoner import KnowledgeBase, ReasonerError
-from reasoner.stores import DRAFT, SETTINGS, load, open_store, stored_prefixes
+from reasoner.backends.oxigraph.folders import DRAFT, SETTINGS, load, open_store, stored_prefixes
 from tests.server.running import AT_RISK, DATA, EX, ONTOLOGY, PRODUCTS, eventually, ontopath, serving, started
 
 STATED = 13
@@ -18,7 +18,7 @@ COUNT = "SELECT (COUNT(*) AS ?n) { ?s ?p ?o }"
 # Dies without cleaning up, just before its nth move of a file.
 KILLED_AT_MOVE = """
 import itertools, os, pathlib, signal, sys
-from reasoner.stores import load
+from reasoner.backends.oxigraph.folders import load
 moves, replace = itertools.count(), pathlib.Path.replace
 def dying(self, target):
     if sys.argv[3] in (str(next(moves)), self.name):

@@ -9,7 +9,7 @@ from operator import methodcaller
 import httpx
 import pytest
 
-from reasoner.workers import Nursery, OutOfTime, Stopped
+from reasoner.utils.workers import Nursery, OutOfTime, Stopped
 from tests.server.running import (
     AT_RISK,
     DATA,

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 from pyoxigraph import BlankNode, Store
 
-from reasoner.core import Reasoner
+from reasoner.api.opening import Inputs
+from reasoner.api.reasoner import Reasoner
 from reasoner.logic.ontology import Ontology
-from reasoner.opening import Inputs
 from reasoner.oracle import Oracle
 from tests.oracle.support import PROLOGUE, store
 

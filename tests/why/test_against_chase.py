@@ -6,10 +6,10 @@ from random import Random
 
 import pytest
 
-from reasoner.core import Reasoner
+from reasoner.api.opening import Inputs
+from reasoner.api.reasoner import Reasoner
 from reasoner.explain.why import parse_row, why
 from reasoner.explain.why.steps import Step
-from reasoner.opening import Inputs
 from tests.examples import EXAMPLES
 from tests.fuzz.profiles import PROFILES
 from tests.why.support import follows, grounds, parsed, reasoner_of, spare

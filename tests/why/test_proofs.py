@@ -7,9 +7,9 @@ from pyoxigraph import NamedNode
 
 from benchmarks.engines.oxigraph import oxigraph_server
 from reasoner import KnowledgeBase, ReasonerError, limits
-from reasoner.core import Reasoner
+from reasoner.api.opening import Inputs
+from reasoner.api.reasoner import Reasoner
 from reasoner.explain.why import marking, matches, parse_row, why
-from reasoner.opening import Inputs
 from tests.fuzz.cases import Case
 from tests.oracle.support import PROLOGUE, only, some, store, value
 from tests.why.support import follows, parsed, reasoner_of, spare

@@ -8,14 +8,14 @@ from typing import Any
 
 from pyoxigraph import BlankNode, Variable
 
-from reasoner.core import Reasoner
+from reasoner.api.reasoner import Reasoner
 from reasoner.explain.why.joins import unified
 from reasoner.explain.why.matches import Cells, Matcher
 from reasoner.explain.why.proof import Proof
 from reasoner.explain.why.proving import Proving
 from reasoner.explain.why.rows import columns, require_width
 from reasoner.logic.notation import render
-from reasoner.ontology.literals import canonical
+from reasoner.plan.literals import canonical
 from sparql.algebra.describe import describe_as_construct
 from sparql.syntax.tree import Constant, Query
 from sparql.syntax.variables import fresh_variables, in_scope

@@ -13,7 +13,7 @@ from typing import Any, TypeAlias
 
 from pyoxigraph import BlankNode, Literal, NamedNode, Variable
 
-from reasoner.execution.federated import ONTOLOGY
+from reasoner.backends.peers.backend import ONTOLOGY
 from reasoner.explain.why.axioms import Axioms
 from reasoner.explain.why.joins import Atom, Binding, Join, unified, value_of
 from reasoner.explain.why.search import Answer, Goal, Move, Scan, tabled

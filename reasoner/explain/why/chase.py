@@ -31,7 +31,7 @@ from reasoner.explain.why.steps import (
 from reasoner.logic.axioms import RoleInclusion
 from reasoner.logic.concepts import TOP, And, Concept, Data, Named, OneOf, Only, Or, Role, Some
 from reasoner.logic.vocabulary import TYPE
-from reasoner.ontology.literals import canonical
+from reasoner.plan.literals import canonical
 
 End: TypeAlias = Node | Concept | Place | None
 

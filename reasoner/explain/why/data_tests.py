@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from pyoxigraph import Literal, Store
 
+from reasoner.backends.sparql.conditions import passes
 from reasoner.explain.why.search import Answer, Move
 from reasoner.explain.why.steps import (
     Child,
@@ -15,7 +16,6 @@ from reasoner.explain.why.steps import (
 )
 from reasoner.logic.concepts import Data, DataRange
 from reasoner.logic.polarity import ANY_LITERAL
-from reasoner.targets.conditions import passes
 from sparql.syntax.printer import to_text
 from sparql.syntax.tree import Filter, Group, Query
 

@@ -12,11 +12,11 @@ from typing import Any, TypeAlias
 
 from pyoxigraph import BlankNode, Literal, NamedNode, Variable
 
-from reasoner.core import Reasoner
-from reasoner.execution.tabled import DEFAULT, Graphs
+from reasoner.api.reasoner import Reasoner
+from reasoner.execution.solutions import DEFAULT, Graphs
 from reasoner.explain.why.marking import CONDITIONS, Marking
 from reasoner.logic.vocabulary import RESERVED
-from reasoner.ontology.literals import canonical
+from reasoner.plan.literals import canonical
 from sparql.algebra.scopes import sites
 from sparql.syntax.tree import (
     Basic,

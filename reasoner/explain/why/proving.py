@@ -11,23 +11,23 @@ from typing import Any
 from pyoxigraph import BlankNode, NamedNode
 
 from reasoner import limits
-from reasoner.core import Reasoner
+from reasoner.api.reasoner import Reasoner
+from reasoner.backends.peers.backend import Federated
 from reasoner.errors import LimitExceeded
-from reasoner.execution.federated import Federated
-from reasoner.execution.tabled import DEFAULT, Graphs
+from reasoner.execution.equivalences import Equivalences
+from reasoner.execution.solutions import DEFAULT, Graphs
 from reasoner.explain.why.axioms import Axioms
 from reasoner.explain.why.matches import Match
 from reasoner.explain.why.prover import Knowledge, Prover
 from reasoner.explain.why.search import Move, Search
 from reasoner.explain.why.stated import Holders, among
 from reasoner.explain.why.steps import Evident, Node, Stated, Step, reasons
-from reasoner.graphs import reachable
 from reasoner.logic.axioms import Axiom, Statement
 from reasoner.logic.edges import EDGE_GRAPH
 from reasoner.logic.mappings import Mapping
-from reasoner.ontology.literals import canonical
-from reasoner.peers.equivalences import Equivalences
-from reasoner.rewriting.patterns import without_blank_nodes
+from reasoner.plan.literals import canonical
+from reasoner.rewriting.atoms import without_blank_nodes
+from reasoner.utils.graphs import reachable
 from sparql.syntax.tree import Constant
 from sparql.syntax.variables import fresh_variables
 from sparql.syntax.walk import map_terms

@@ -10,19 +10,19 @@ from typing import Any, TypeAlias
 
 from pyoxigraph import DefaultGraph, NamedNode, Quad, Store
 
-from reasoner.core import Reasoner
-from reasoner.execution.federated import ONTOLOGY
-from reasoner.execution.remote import Remote
-from reasoner.execution.tabled import Graphs
+from reasoner.api.reasoner import Reasoner
+from reasoner.backends.endpoint.backend import Remote
+from reasoner.backends.peers.backend import ONTOLOGY
+from reasoner.backends.peers.graph import open_graph
+from reasoner.backends.peers.local import LocalReader
+from reasoner.backends.peers.names import Names
+from reasoner.backends.peers.peer import LINKS, Peer
+from reasoner.backends.peers.rules import Rules
+from reasoner.backends.peers.selectors import Key, Shape, can_match, terms_of
+from reasoner.execution.equivalences import Equivalences
+from reasoner.execution.solutions import Graphs
 from reasoner.explain.why.steps import Stated
 from reasoner.logic.vocabulary import SAME_AS
-from reasoner.peers.equivalences import Equivalences
-from reasoner.peers.graph import open_graph
-from reasoner.peers.local import LocalReader
-from reasoner.peers.names import Names
-from reasoner.peers.peer import LINKS, Peer
-from reasoner.peers.rules import Rules
-from reasoner.peers.shapes import Key, Shape, can_match, terms_of
 
 Reader: TypeAlias = Callable[[Key], Iterable[Quad]]
 Lookup: TypeAlias = Callable[[Key], Iterable[Stated]]

@@ -9,10 +9,10 @@ from typing import NamedTuple, TypeAlias
 
 from pyoxigraph import Literal, NamedNode, Quad
 
-from reasoner.graphs import reachable
 from reasoner.logic.axioms import Statement
 from reasoner.logic.concepts import Concept, Data, Role, Some
 from reasoner.logic.mappings import Mapping
+from reasoner.utils.graphs import reachable
 from sparql.syntax.paths import Path
 from sparql.syntax.tree import Constant
 

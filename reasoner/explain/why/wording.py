@@ -11,7 +11,8 @@ from typing import Any
 import pyoxigraph
 from pyoxigraph import BlankNode, DefaultGraph, NamedNode
 
-from reasoner.execution.federated import ONTOLOGY
+from reasoner.backends.peers.backend import ONTOLOGY
+from reasoner.backends.peers.peer import LINKS
 from reasoner.explain.why.steps import (
     Arbitrary,
     Child,
@@ -33,7 +34,6 @@ from reasoner.logic.concepts import Named, Role
 from reasoner.logic.edges import EDGE_GRAPH
 from reasoner.logic.notation import render
 from reasoner.logic.vocabulary import TYPE
-from reasoner.peers.peer import LINKS
 from sparql.syntax.paths import Alternative, Path, Repeat, Sequence
 from sparql.syntax.tree import Term
 

@@ -1,7 +1,7 @@
 """The passes from a C2RPQ to a plan over stored triples, in the order in which they run."""
 
+from reasoner.optimizer.drop_covered import drop_idle
 from reasoner.rewriting.passes.add_facts import add_facts
-from reasoner.rewriting.passes.drop_idle import drop_idle
 from reasoner.rewriting.passes.drop_implied import drop_implied
 from reasoner.rewriting.passes.guard_literals import guard_literals
 from reasoner.rewriting.passes.match_empty_paths import match_empty_paths

@@ -6,9 +6,8 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from pyoxigraph import Literal, NamedNode, Variable
 
-from reasoner.ontology.letters import Edge
-from reasoner.rewriting import regex
-from reasoner.rewriting.formulas import (
+from reasoner.plan import regex
+from reasoner.plan.formulas import (
     All,
     AnyOf,
     Formula,
@@ -20,7 +19,8 @@ from reasoner.rewriting.formulas import (
     any_of,
     table,
 )
-from reasoner.rewriting.splitting import split
+from reasoner.plan.letters import Edge
+from reasoner.plan.splitting import split
 from reasoner.rewriting.unfolding import Unfolding
 from sparql.syntax.paths import Path
 from sparql.syntax.tree import Constant, Term

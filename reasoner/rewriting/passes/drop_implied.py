@@ -6,12 +6,12 @@ from collections import defaultdict
 
 from pyoxigraph import Variable
 
-from reasoner.ontology.letters import Edge
 from reasoner.ontology.rules import Is, Resource
-from reasoner.rewriting import regex, shapes
-from reasoner.rewriting.formulas import AnyOf, Formula, Fresh, Holds, Triple, all_of, any_of, conjuncts
-from reasoner.rewriting.guards import exposed
-from reasoner.rewriting.shapes import ALWAYS, Both, Either, Shape, Some, Stated
+from reasoner.plan import regex, unfolded
+from reasoner.plan.formulas import AnyOf, Formula, Fresh, Holds, Triple, all_of, any_of, conjuncts
+from reasoner.plan.guards import exposed
+from reasoner.plan.letters import Edge
+from reasoner.plan.unfolded import ALWAYS, Both, Either, Shape, Some, Stated
 from reasoner.rewriting.unfolding import Unfolding
 from sparql.syntax.paths import Alternative, Path
 from sparql.syntax.tree import Term
@@ -66,9 +66,11 @@ class _Known:
         shape = atom.shape
         near = [*own, *self._edges[atom.term]]
         if not isinstance(atom.term, Variable) or any(
-            shapes.signs(one) & shapes.signs(shape) for one in near
+            unfolded.signs(one) & unfolded.signs(shape) for one in near
         ):
-            if _excludes_literals(shape) and shapes.implies(self._about(atom.term, is_resource=True), shape):
+            if _excludes_literals(shape) and unfolded.implies(
+                self._about(atom.term, is_resource=True), shape
+            ):
                 shape = Resource()
             else:
                 shape = _assuming(shape, self._about(atom.term))
@@ -92,11 +94,11 @@ class _Known:
 
 def _assuming(shape: Shape, known: Shape) -> Shape:
     if not isinstance(shape, Both | Either):
-        return ALWAYS if shapes.implies(known, shape) else shape
+        return ALWAYS if unfolded.implies(known, shape) else shape
     parts = tuple(_assuming(part, known) for part in shape.parts)
     if all(new is old for new, old in zip(parts, shape.parts, strict=True)):
-        return ALWAYS if shapes.implies(known, shape) else shape
-    return shapes.both(parts) if isinstance(shape, Both) else shapes.either(parts)
+        return ALWAYS if unfolded.implies(known, shape) else shape
+    return unfolded.both(parts) if isinstance(shape, Both) else unfolded.either(parts)
 
 
 def _edges(path: Path) -> list[Edge]:

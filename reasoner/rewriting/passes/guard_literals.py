@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from pyoxigraph import Literal, Variable
 
-from reasoner.rewriting import regex
-from reasoner.rewriting.formulas import (
+from reasoner.plan import regex
+from reasoner.plan.formulas import (
     All,
     AnyOf,
     Formula,
@@ -20,8 +20,8 @@ from reasoner.rewriting.formulas import (
     conjuncts,
     resource,
 )
-from reasoner.rewriting.guards import exposed, guarded_turns, is_mixed
-from reasoner.rewriting.splitting import split
+from reasoner.plan.guards import exposed, guarded_turns, is_mixed
+from reasoner.plan.splitting import split
 from reasoner.rewriting.unfolding import Unfolding
 from sparql.syntax.paths import Alternative, Path, Repeat, Sequence
 from sparql.syntax.tree import Term

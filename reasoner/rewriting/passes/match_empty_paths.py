@@ -11,9 +11,8 @@ from collections.abc import Container
 
 from pyoxigraph import Variable
 
-from reasoner.graphs import connected
-from reasoner.rewriting import regex
-from reasoner.rewriting.formulas import (
+from reasoner.plan import regex
+from reasoner.plan.formulas import (
     FALSE,
     All,
     AnyOf,
@@ -32,6 +31,7 @@ from reasoner.rewriting.formulas import (
 )
 from reasoner.rewriting.program import Program
 from reasoner.rewriting.unfolding import Unfolding
+from reasoner.utils.graphs import connected
 from sparql.syntax.tree import Constant
 
 

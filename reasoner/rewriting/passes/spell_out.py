@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 from reasoner.logic.vocabulary import TYPE
-from reasoner.ontology.letters import Edge
 from reasoner.ontology.rules import Individual, Is, Resource, Value
-from reasoner.rewriting.formulas import (
+from reasoner.plan.formulas import (
     Formula,
     Fresh,
     Holds,
@@ -22,7 +21,8 @@ from reasoner.rewriting.formulas import (
     node,
     resource,
 )
-from reasoner.rewriting.shapes import ALWAYS, Both, Either, Shape, Some, Somewhere, Stage, Stated
+from reasoner.plan.letters import Edge
+from reasoner.plan.unfolded import ALWAYS, Both, Either, Shape, Some, Somewhere, Stage, Stated
 from reasoner.rewriting.unfolding import Unfolding
 from sparql.syntax.tree import Term
 

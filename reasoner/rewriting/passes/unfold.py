@@ -9,10 +9,9 @@ from functools import cache, partial
 from pyoxigraph import NamedNode
 
 from reasoner.logic.vocabulary import TYPE
-from reasoner.ontology.automata import Automaton
-from reasoner.ontology.letters import Edge, Stay
-from reasoner.rewriting import regex, shapes
-from reasoner.rewriting.formulas import (
+from reasoner.plan import regex, unfolded
+from reasoner.plan.automata import Automaton
+from reasoner.plan.formulas import (
     FALSE,
     AnyOf,
     Connected,
@@ -32,8 +31,9 @@ from reasoner.rewriting.formulas import (
     resource,
     table,
 )
-from reasoner.rewriting.shapes import ALWAYS, NEVER, Shape, Some, Stated
-from reasoner.rewriting.splitting import split
+from reasoner.plan.letters import Edge, Stay
+from reasoner.plan.splitting import split
+from reasoner.plan.unfolded import ALWAYS, NEVER, Shape, Some, Stated
 from reasoner.rewriting.unfolding import TOO_LARGE, Obstacle, Unfolding
 from sparql.syntax.paths import Alternative, Letter, Path
 from sparql.syntax.tree import Constant, Term
@@ -168,7 +168,7 @@ def _linked(atom: Linked, shape: Callable[[str], Shape], unfolding: Unfolding, f
     by_edge: dict[tuple[bool, bool], list[tuple[Constant, Constant]]] = defaultdict(list)
     by_shape: dict[Shape, list[tuple[Constant]]] = defaultdict(list)
     for name, target in links:
-        for way in shapes.options(shape(name)):
+        for way in unfolded.options(shape(name)):
             if isinstance(way, Stated):
                 by_class += [(NamedNode(stated), target) for stated in sorted(way.classes)]
             elif edges := _single_edges(way):

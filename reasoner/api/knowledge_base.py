@@ -1,0 +1,106 @@
+"""The public API.
+
+>>> kb = KnowledgeBase(ontology="ontology.ttl", data="data.ttl")
+>>> for row in kb.query("SELECT ?x { ?x a :AtRisk }"):
+...     print(row["x"])
+"""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+from typing import TYPE_CHECKING
+
+from reasoner.api.opening import Inputs
+from reasoner.api.reasoner import Reasoner
+from reasoner.readers.documents import Sources
+from reasoner.readers.files import PathLike
+from sparql.results.result import Result
+
+if TYPE_CHECKING:
+    from reasoner.api.violations import Violation
+    from reasoner.explain import Explanation
+    from reasoner.explain.why import Proof
+    from reasoner.oracle import Report
+    from sparql.syntax.tree import Constant
+
+
+class KnowledgeBase:
+    """An ontology and data, to ask for certain answers. Neither is ever changed.
+
+    `ontology` and `data` are each a path, a folder, a glob, an `rdflib.Graph`, a `pyoxigraph.Store`, or a
+    list of those. One store alone is queried in place, so later changes to it show; all else is read once.
+    In place of `data`, give a `store` directory, an `endpoint` URL, a `peers` file, or the `bolt` URL of a
+    property graph, with its `database` if that is not the default. A `names` file says which IRIs Cypher's
+    names stand for.
+
+    `same_as` honours owl:sameAs, and `canonical` also gives one name for each group of equal ones.
+    `lenient` skips bad lines of data, `fetch_imports` downloads imports that no local file provides,
+    `allow_partial` answers without peers that fail, and `allow_services` lists the hosts for SERVICE.
+    """
+
+    def __init__(
+        self,
+        ontology: Sources = None,
+        data: Sources = None,
+        *,
+        store: PathLike | None = None,
+        endpoint: str | None = None,
+        peers: PathLike | None = None,
+        bolt: str | None = None,
+        database: str | None = None,
+        names: PathLike | None = None,
+        same_as: bool = False,
+        canonical: bool = False,
+        lenient: bool = False,
+        fetch_imports: bool = False,
+        allow_partial: bool = False,
+        allow_services: Collection[str] = (),
+    ) -> None:
+        inputs = Inputs(
+            ontology=ontology,
+            data=data,
+            store=store,
+            endpoint=endpoint,
+            peers=peers,
+            bolt=bolt,
+            database=database,
+            names=names,
+            same_as=same_as,
+            canonical=canonical,
+            lenient=lenient,
+            fetch_imports=fetch_imports,
+            allow_partial=allow_partial,
+            allow_services=allow_services,
+        )
+        self._reasoner = Reasoner(inputs)
+
+    def query(self, text: str, *, strict: bool = False) -> Result:
+        """The certain answers. With `strict`, inconsistent data or a doubtful answer is an error."""
+        return self._reasoner.query(text, strict=strict)
+
+    def rewrite(self, text: str, *, to: str = "sparql") -> str:
+        """One query that gives the certain answers on any bare data; else `NotRewritable`, with the cause."""
+        return self._reasoner.rewrite(self._reasoner.parse(text), to)
+
+    def explain(self, text: str, *, unfold: int = 0) -> Explanation:
+        """Each step of the rewriting, with the first `unfold` queries of the thesis's algorithm 2."""
+        from reasoner.explain import explain
+
+        return explain(self._reasoner, self._reasoner.parse(text), unfold=unfold)
+
+    def why(self, text: str, row: str | Sequence[Constant | None] = ()) -> Proof:
+        """A proof that a row, of a result or as text, is an answer. If it is none, `holds` is false."""
+        from reasoner.explain.why import parse_row, why
+
+        query = self._reasoner.parse(text)
+        cells = parse_row(row, query, self._reasoner.prefixes) if isinstance(row, str) else tuple(row)
+        return why(self._reasoner, query, cells)
+
+    def violations(self) -> list[Violation]:
+        """The negative axioms that the data breaks, with their individuals."""
+        return self._reasoner.violations()
+
+    def check(self, text: str, *, max_depth: int | None = None, max_size: int | None = None) -> Report:
+        """Our answers against those of an independent chase, which stops at the given limits."""
+        query = self._reasoner.parse(text)
+        return self._reasoner.check(query, self._reasoner.oracle(max_depth, max_size))

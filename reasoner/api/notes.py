@@ -1,0 +1,152 @@
+"""An honest word on each answer: what was left out, and whether that could matter."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from pyoxigraph import NamedNode, Variable
+
+from reasoner.errors import StrictnessError
+from reasoner.logic.axioms import Kind, Statement
+from reasoner.logic.concepts import Role
+from reasoner.logic.notation import render
+from reasoner.logic.polarity import UNREADABLE
+from reasoner.logic.short_names import Vocabulary
+from reasoner.ontology.relevance import Relevance, names_read_by
+from reasoner.optimizer.planner import Planner
+from sparql.algebra.describe import describe_as_construct
+from sparql.results.result import Result
+from sparql.syntax.paths import Inverse
+from sparql.syntax.tree import (
+    Basic,
+    Call,
+    Dataset,
+    Filter,
+    Graph,
+    Group,
+    Operation,
+    Query,
+    Service,
+    TriplePattern,
+)
+from sparql.syntax.walk import find
+
+NAMED_UP_TO = 3
+LONGEST_AXIOM = 120
+_FULL_IRI = re.compile(r"<\w+:[^\s<>]*>")
+
+
+@dataclass(frozen=True)
+class Note:
+    text: str
+    inexact: bool = False
+    """Whether it means that the answer may be short."""
+    harmless: bool = False
+    """Whether strict mode lets it pass."""
+
+
+def require_no_doubt(notes: Iterable[Note]) -> None:
+    for note in notes:
+        if not note.harmless:
+            raise StrictnessError(note.text)
+
+
+@dataclass(frozen=True)
+class Probe:
+    """A question to the data: whether it gives a left-out axiom on this role anything to work on."""
+
+    role: Role
+    functional: bool
+    dataset: Dataset | None = None
+    in_named_graphs: bool = False
+
+
+class Omissions:
+    """The notes on the axioms that we do not reason with."""
+
+    def __init__(
+        self, planner: Planner, answer: Callable[[Query], Result], prefixes: Mapping[str, str]
+    ) -> None:
+        self._planner = planner
+        self._answer = answer
+        self._prefixes = prefixes
+        self._relevance = Relevance(planner.ontology)
+        self._probes = {
+            lost.source: probe
+            for lost in planner.ontology.left_out
+            if lost.derives is None and (probe := _probe(lost.source))
+        }
+
+    def notes(self, query: Query, applies: Callable[[Probe], bool]) -> Iterator[Note]:
+        """`applies` is this object's method of that name, or something that remembers its answers."""
+        read = replace(describe_as_construct(query), template=())
+        names = [name for triple in find(read, TriplePattern, skip=Service) for name in names_read_by(triple)]
+        names += [probe.role.name for probe in self._probes.values()]
+        possible = self._relevance.left_out_for(names)
+        relevant = dict.fromkeys(lost.source for lost in possible if lost.source not in self._probes)
+        has_graph = any(find(read, Graph, skip=Service))
+        # Only the data can clear these, and we do not ask if the answer is inexact anyway.
+        relevant |= dict.fromkeys(
+            source
+            for source, probe in self._probes.items()
+            if relevant or applies(replace(probe, dataset=query.dataset, in_named_graphs=has_graph))
+        )
+        if relevant:
+            yield Note(
+                f"Answers may be missing. Left out, whole or in part: {self.listed(relevant)}", inexact=True
+            )
+        if others := [lost.source for lost in self._planner.ontology.left_out if lost.source not in relevant]:
+            yield Note(f"Left out, with no effect on this query: {self.listed(others)}", harmless=True)
+
+    def listed(self, statements: Iterable[Statement]) -> str:
+        distinct = list(dict.fromkeys(statements))
+        texts = [_shortened(self._text(statement)) for statement in distinct[:NAMED_UP_TO]]
+        more = len(distinct) - len(texts)
+        return "; ".join(texts) + (f"; and {more:,} more (see `ontopath profile`)" if more else "")
+
+    def applies(self, probe: Probe) -> bool:
+        """Whether the role has an edge or, if it is functional, can make two individuals one."""
+        x, y, z, graph = map(Variable, "xyzg")
+        role = probe.role
+        path = Inverse(NamedNode(role.name)) if role.inverse else NamedNode(role.name)
+        where = Group((Basic((TriplePattern(x, path, y),)),))
+        if probe.functional and not self._is_promised(role):
+            tests = (Call("SAMETERM", (y, z)), Call("ISLITERAL", (y,)), Call("ISLITERAL", (z,)))
+            differ = Filter(Operation("!", (Operation("||", tests),)))
+            where = Group((Basic((TriplePattern(x, path, y), TriplePattern(x, path, z))), differ))
+        places = [where, Group((Graph(graph, where),))] if probe.in_named_graphs else [where]
+        return any(self._answer(Query("ASK", place, dataset=probe.dataset)) for place in places)
+
+    def _is_promised(self, role: Role) -> bool:
+        form = self._planner.rewriter.form
+        below = {sub.name for sub in form.roles.below(role)}
+        return any(generated.name in below for generated in form.generators.by_role)
+
+    def _text(self, statement: Statement) -> str:
+        """With the user's prefixes, or else with the short names that `profile` shows."""
+        text = render(statement, self._prefixes)
+        if not _FULL_IRI.search(text):
+            return text
+        return self._vocabulary.with_labels(render(statement, self._vocabulary.prefixes))
+
+    @cached_property
+    def _vocabulary(self) -> Vocabulary:
+        return Vocabulary(self._planner.ontology, self._prefixes)
+
+
+def _probe(statement: Statement) -> Probe | None:
+    match statement.kind, statement.operands:
+        case Kind.FUNCTIONAL, (Role() as role,):
+            return Probe(role, functional=True)
+        case Kind.INVERSE_FUNCTIONAL, (Role() as role,):
+            return Probe(~role, functional=True)
+        case Kind.SUBPROPERTY, (Role(name), *_) if name not in UNREADABLE:
+            return Probe(Role(name), functional=False)
+    return None
+
+
+def _shortened(text: str) -> str:
+    return text if len(text) <= LONGEST_AXIOM else text[: LONGEST_AXIOM - 1] + "…"

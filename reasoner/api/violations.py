@@ -1,0 +1,140 @@
+"""Negative axioms as queries (thesis section 4.2): the data is consistent if none has an answer."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from itertools import product, starmap
+from typing import Any
+
+from pyoxigraph import Literal, NamedNode, Variable
+
+from reasoner.logic.axioms import DisjointRoles, IrreflexiveRole, Kind, Statement
+from reasoner.logic.concepts import Role
+from reasoner.logic.notation import render
+from reasoner.logic.vocabulary import NOTHING, OWL, SAME_AS, TYPE
+from reasoner.optimizer.planner import Planner
+from reasoner.plan.letters import ANY_CHILD, Clash
+from sparql.results.result import Result
+from sparql.syntax.paths import Inverse, Path, Repeat, Sequence
+from sparql.syntax.printer import term_text
+from sparql.syntax.tree import Basic, Bind, Constant, Element, Graph, Group, Query, TriplePattern, Union
+
+_X, _Y, _ROOT, _GRAPH, _NUMBER = map(Variable, ("x", "y", "root", "graph", "number"))
+_NAMES_AT_ONCE = 100
+_DIFFERENT_FROM = NamedNode(OWL + "differentFrom")
+_AT_OR_BELOW = Repeat(ANY_CHILD, optional=True, many=True)
+_BELOW = Repeat(ANY_CHILD, optional=False, many=True)
+
+
+@dataclass(frozen=True)
+class Violation:
+    """A negative axiom that the data breaks."""
+
+    axiom: str
+    individuals: tuple[Constant, ...]
+    unnamed: bool = False
+    """Whether the clash is at an unnamed individual, which the named one here makes exist."""
+    graph: Constant | None = None
+    prefixes: Mapping[str, str] = field(default_factory=dict, compare=False, repr=False)
+
+    def __str__(self) -> str:
+        who = ", ".join(term_text(term, self.prefixes) for term in self.individuals)
+        where = f" in graph {term_text(self.graph, self.prefixes)}" if self.graph else ""
+        return f"{self.axiom} is broken by {'an unnamed individual below ' * self.unnamed}{who}{where}"
+
+
+class Validator:
+    def __init__(
+        self,
+        planner: Planner,
+        answer: Callable[[Query], Result],
+        prefixes: Mapping[str, str],
+        *,
+        same_as: bool,
+    ) -> None:
+        self._planner = planner
+        self._answer = answer
+        self._prefixes = prefixes
+        self._same_as = same_as
+
+    def violations(self, *, in_named_graphs: bool) -> list[Violation]:
+        graphs = [None, _GRAPH] if in_named_graphs else [None]
+        return list(dict.fromkeys(found for graph in graphs for found in self._in(graph)))
+
+    def _in(self, graph: Variable | None) -> Iterator[Violation]:
+        def ask(axiom: str, variables: list[Variable], *triples: TriplePattern) -> list[Violation]:
+            rows = self._rows(graph, variables, Basic(triples))
+            return [
+                Violation(axiom, tuple(row[:-1]), _ROOT in variables, row[-1], self._prefixes) for row in rows
+            ]
+
+        yield from ask("owl:Nothing ⊑ ⊥", [_X], TriplePattern(_X, NamedNode(TYPE), NamedNode(NOTHING)))
+        if self._same_as:
+            differs = TriplePattern(_X, _DIFFERENT_FROM, _Y)
+            yield from ask("owl:differentFrom", [_X, _Y], differs, TriplePattern(_X, NamedNode(SAME_AS), _Y))
+            yield from self._equated(graph)
+        clashes = list(self._planner.rewriter.form.clashes)
+        # Most data is consistent, and one query shows that for all the class axioms.
+        if clashes and ask("", [_ROOT], TriplePattern(_ROOT, Sequence((_AT_OR_BELOW, Clash(None))), _Y)):
+            for source in clashes:
+                text = render(source, self._prefixes)
+                yield from ask(text, [_X], TriplePattern(_X, Clash(source), _X))
+                yield from ask(text, [_ROOT], TriplePattern(_ROOT, Sequence((_BELOW, Clash(source))), _Y))
+        for source, variables, triples in self._role_clashes():
+            text = render(source, self._prefixes)
+            named = ask(text, variables, *triples)
+            known = {(violation.individuals[0], violation.graph) for violation in named}
+            rooted = ask(text, [_ROOT], TriplePattern(_ROOT, _AT_OR_BELOW, _X), *triples)
+            yield from named + [other for other in rooted if (*other.individuals, other.graph) not in known]
+
+    def _rows(self, graph: Variable | None, variables: list[Variable], pattern: Element) -> list[Any]:
+        """The last column is the graph."""
+        where = Group((pattern,))
+        if graph:
+            where = Group((Graph(graph, where),))
+        return sorted(self._answer(Query("SELECT", where, (*variables, _GRAPH), "DISTINCT")), key=str)
+
+    def _equated(self, graph: Variable | None) -> Iterator[Violation]:
+        """The members of an owl:AllDifferent that owl:sameAs makes one."""
+        lists = self._all_different(graph)
+        names = list({m: None for statement in lists for m in statement.operands if isinstance(m, NamedNode)})
+        equals = defaultdict(set)
+        for start in range(0, len(names), _NAMES_AT_ONCE):
+            branches = tuple(starmap(_equal_to, enumerate(names[start : start + _NAMES_AT_ONCE], start)))
+            either = Union(branches) if branches[1:] else branches[0]
+            for other, number, place in self._rows(graph, [_Y, _NUMBER], either):
+                equals[other, place].add(names[int(number.value)])
+        groups = {(frozenset(group), place): None for (_, place), group in equals.items() if len(group) > 1}
+        for statement, (group, place) in product(lists, groups):
+            members = tuple(m for m in statement.operands if isinstance(m, NamedNode) and m in group)
+            if len(members) > 1:
+                yield Violation(render(statement, self._prefixes), members, False, place, self._prefixes)
+
+    def _all_different(self, graph: Variable | None) -> list[Statement]:
+        """Without the owl:differentFrom triples, which the default graph shows to a query."""
+        ontology = self._planner.ontology
+        triples = () if graph else ontology.triples
+        shown = {(quad.subject, quad.object) for quad in triples if quad.predicate == _DIFFERENT_FROM}
+        return [s for s in ontology.statements if s.kind is Kind.DIFFERENT and s.operands not in shown]
+
+    def _role_clashes(self) -> Iterator[tuple[Statement, list[Variable], list[TriplePattern]]]:
+        for axiom in self._planner.ontology.axioms:
+            if isinstance(axiom, IrreflexiveRole):
+                yield axiom.source, [_X], [TriplePattern(_X, _path(axiom.role), _X)]
+            elif isinstance(axiom, DisjointRoles):
+                yield (
+                    axiom.source,
+                    [_X, _Y],
+                    [TriplePattern(_X, _path(r), _Y) for r in (axiom.first, axiom.second)],
+                )
+
+
+def _equal_to(number: int, name: NamedNode) -> Group:
+    """Two variables would list every pair of a group. The number outlasts a change to canonical names."""
+    return Group((Basic((TriplePattern(name, NamedNode(SAME_AS), _Y),)), Bind(Literal(number), _NUMBER)))
+
+
+def _path(role: Role) -> Path:
+    return Inverse(NamedNode(role.name)) if role.inverse else NamedNode(role.name)

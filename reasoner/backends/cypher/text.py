@@ -1,0 +1,199 @@
+"""Names, values and data tests as Cypher text."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterable, Sequence
+from datetime import UTC, datetime, timedelta
+
+from pyoxigraph import Literal
+
+from reasoner.backends.sparql.conditions import INTEGER_BOUNDS
+from reasoner.errors import NotRewritable, ReasonerError
+from reasoner.logic.concepts import DataAnd, DataNot, DataOr, DataRange, Datatype, Facet
+from reasoner.logic.vocabulary import LITERAL, XSD
+from reasoner.plan.literals import canonical
+
+TRUE, FALSE = "true", "false"
+TEXT_TESTS = {"prefix": "STARTS WITH", "suffix": "ENDS WITH", "substring": "CONTAINS"}
+
+_WORDS = """
+    all and any as asc ascending by call case collect contains count create delete desc descending detach
+    distinct else end ends exists false foreach in inf infinity is limit match merge nan none not null on
+    optional or order remove return set single skip starts then true union unwind use when where with xor
+    yield
+"""
+_KEYWORDS = frozenset(_WORDS.split())
+_ESCAPES = {"\\": "\\\\", "'": "\\'", "\n": "\\n", "\r": "\\r", "\t": "\\t"}
+_LENGTH_TESTS = {"length": "=", "minLength": ">=", "maxLength": "<="}
+_TYPES = {
+    "string": ["STRING"],
+    "boolean": ["BOOLEAN"],
+    "integer": ["INTEGER"],
+    "decimal": ["INTEGER"],
+    "double": ["FLOAT"],
+    "date": ["DATE"],
+    "dateTime": ["ZONED DATETIME", "LOCAL DATETIME"],
+    "time": ["ZONED TIME", "LOCAL TIME"],
+    "duration": ["DURATION"],
+}
+_ZONES = timedelta(hours=14)
+"""A moment without a time zone compares with one that has a zone only if they are further apart."""
+
+
+class Untranslatable(NotRewritable):
+    """Its text names what Cypher cannot say."""
+
+
+def quoted(name: str) -> str:
+    if re.fullmatch(r"[A-Za-z_][A-Za-z0-9_]*", name) and name.lower() not in _KEYWORDS:
+        return name
+    if "\\u" in name.lower() or "\n" in name:
+        # Some engines read \u0060 as the closing backtick.
+        raise ReasonerError(f"the name {name!r} cannot be quoted safely in Cypher")
+    return f"`{name.replace('`', '``')}`"
+
+
+def string(text: str) -> str:
+    return "'" + "".join(_ESCAPES.get(character, character) for character in text) + "'"
+
+
+def both(conditions: Iterable[str]) -> str:
+    parts = [part for part in dict.fromkeys(conditions) if part != TRUE]
+    return FALSE if FALSE in parts else " AND ".join(parts) or TRUE
+
+
+def either(conditions: Iterable[str]) -> str:
+    parts = [part for part in dict.fromkeys(conditions) if part != FALSE]
+    if TRUE in parts or len(parts) < 2:
+        return TRUE if TRUE in parts else parts[0] if parts else FALSE
+    return f"({' OR '.join(parts)})"
+
+
+def among(node: str, key: str, values: Sequence[str]) -> str:
+    """The node's key is one of these, as a string or as an integer."""
+    listed = [*map(string, values), *(text for text in values if re.fullmatch(r"0|-?[1-9][0-9]{0,17}", text))]
+    return f"{node}.{quoted(key)} " + (f"= {listed[0]}" if len(listed) == 1 else f"IN [{', '.join(listed)}]")
+
+
+def values_of(owner: str, key: str) -> str:
+    """A list, whether the property is one or not. It is null where the property is missing."""
+    return f"[] + {owner}.{quoted(key)}"
+
+
+def _kind(literal: Literal) -> str:
+    return literal.datatype.value.removeprefix(XSD)
+
+
+def value(literal: Literal) -> str:
+    """An expression that compares as the literal does."""
+    kind, text = _kind(literal), canonical(literal).value
+    if kind == "string":
+        return string(text)
+    if kind == "boolean" and text in (TRUE, FALSE):
+        return text
+    if kind in INTEGER_BOUNDS and re.fullmatch(r"-?[0-9]+", text) and abs(int(text)) < 2**63:
+        return text
+    is_number = kind in ("decimal", "double") and re.fullmatch(r"-?[0-9.]+([eE][+-]?[0-9]+)?", text)
+    if is_number and math.isfinite(float(text)):
+        return repr(float(text)).replace("e+", "e")
+    if kind == "date" and re.fullmatch(r"\d{4}-\d\d-\d\d", text):
+        return f"date({string(text)})"
+    if kind == "dateTime":
+        return _moment(_datetime(literal))
+    raise Untranslatable(f"the value {literal}")
+
+
+def stored_value(literal: Literal) -> str:
+    """An expression that comes back from the database as this very literal."""
+    if _kind(literal) not in _TYPES or _kind(literal) == "decimal":
+        raise Untranslatable(f"the value {literal}")
+    return value(literal)
+
+
+def is_literal(variable: str, literal: Literal) -> str:
+    kind = _kind(literal)
+    if kind in ("string", "boolean"):
+        return f"{variable} = {value(literal)}"
+    if kind == "decimal" or (kind not in _TYPES and kind != "hexBinary" and "ontopath" not in kind):
+        return FALSE
+    if kind == "dateTime":
+        raise Untranslatable(f"a match of {literal} with its time zone")
+    return both([f"{variable} = {value(literal)}", _has_datatype(variable, XSD + kind)])
+
+
+def passes(variable: str, test: DataRange) -> str:
+    """True if the value, which is not null, passes; false or null if not."""
+    match test:
+        case Datatype(name):
+            return _has_datatype(variable, name)
+        case DataAnd(parts):
+            return both(passes(variable, part) for part in parts)
+        case DataOr(parts):
+            return either(passes(variable, part) for part in parts)
+        case DataNot(part):
+            return f"NOT coalesce({passes(variable, part)}, false)"
+        case Facet(operator, bound):
+            return _facet(variable, operator, bound)
+
+
+def _has_datatype(variable: str, name: str) -> str:
+    kind = name.removeprefix(XSD)
+    if name == LITERAL:
+        return TRUE
+    if kind == "hexBinary":
+        raise Untranslatable("a test for xsd:hexBinary")
+    if kind not in INTEGER_BOUNDS:
+        return either(f"{variable} IS :: {cypher_type}" for cypher_type in _TYPES.get(kind, ()))
+    bounds = zip((">=", "<="), INTEGER_BOUNDS[kind], strict=True)
+    within = [f"{variable} {sign} {n}" for sign, n in bounds if n is not None and abs(n) < 2**63]
+    return both([f"{variable} IS :: INTEGER", *within])
+
+
+def _facet(variable: str, operator: str, bound: Literal) -> str:
+    if operator == "language":
+        return FALSE
+    if operator == "pattern":
+        raise Untranslatable("an XML Schema pattern")
+    if operator in TEXT_TESTS:
+        return f"{variable} {TEXT_TESTS[operator]} {value(bound)}"
+    if operator in _LENGTH_TESTS:
+        length = f"CASE WHEN {variable} IS :: STRING THEN size({variable}) END"
+        return f"{length} {_LENGTH_TESTS[operator]} {value(bound)}"
+    if operator == "!=":
+        return either(_facet(variable, side, bound) for side in "<>")
+    if bound.language:
+        return FALSE
+    if _kind(bound) == "dateTime":
+        return _compared_in_time(variable, operator, _datetime(bound))
+    guard = f"{variable} IS :: DATE" if _kind(bound) == "date" else TRUE
+    return both([guard, f"{variable} {operator} {value(bound)}"])
+
+
+def _datetime(literal: Literal) -> datetime:
+    try:
+        if (
+            not re.search(r"\.\d{7}", literal.value)
+            and (moment := datetime.fromisoformat(literal.value)).year > 1
+        ):
+            return moment
+    except ValueError:
+        pass
+    raise Untranslatable(f"the value {literal}")
+
+
+def _moment(moment: datetime) -> str:
+    return f"{'datetime' if moment.tzinfo else 'localdatetime'}({string(moment.isoformat())})"
+
+
+def _compared_in_time(variable: str, operator: str, bound: datetime) -> str:
+    def compared(sign: str, moment: datetime) -> str:
+        kind = "ZONED" if moment.tzinfo else "LOCAL"
+        return f"{variable} IS :: {kind} DATETIME AND {variable} {sign} {_moment(moment)}"
+
+    if operator == "=" or bound.year == datetime.max.year:
+        return compared(operator, bound)
+    other = bound.astimezone(UTC).replace(tzinfo=None) if bound.tzinfo else bound.replace(tzinfo=UTC)
+    beyond = other - _ZONES if operator[0] == "<" else other + _ZONES
+    return either([compared(operator, bound), compared(operator[0], beyond)])

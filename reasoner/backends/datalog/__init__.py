@@ -1,0 +1,1 @@
+"""Plans as Datalog, for clingo."""

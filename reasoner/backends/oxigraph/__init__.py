@@ -1,0 +1,1 @@
+"""An Oxigraph store in this process."""

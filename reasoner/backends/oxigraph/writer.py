@@ -1,0 +1,194 @@
+"""A formula as a graph pattern for the embedded Oxigraph, which has LATERAL and can call Python.
+
+Oxigraph orders joins without statistics, so each step is a LATERAL join, which keeps our order.
+"""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable, Iterable, Sequence, Set
+from typing import Any
+
+from pyoxigraph import Literal, NamedNode, Variable
+
+from reasoner.backends.sparql.writer import LISTED_UP_TO, Draft, PatternWriter
+from reasoner.optimizer.join_order import Ordering
+from reasoner.optimizer.join_trees import Tree, join_tree
+from reasoner.plan.formulas import (
+    AnyOf,
+    Equal,
+    Formula,
+    Fresh,
+    Table,
+    Triple,
+    all_of,
+    any_of,
+    conjuncts,
+    equates,
+)
+from sparql.syntax.paths import Alternative
+from sparql.syntax.tree import (
+    Bind,
+    Call,
+    Constant,
+    Element,
+    Exists,
+    Expression,
+    Filter,
+    Group,
+    Lateral,
+    Query,
+    Values,
+)
+
+Functions = dict[NamedNode, Callable[..., Any]]
+
+FEW_ROWS = 200
+MOST_COPIES = 8
+SCANNED_APART = 8
+"""Alternatives of a path. Oxigraph scans them three times as fast in a UNION."""
+
+_WRITABLE = (NamedNode, Literal)
+_YES, _NO = Literal(True), Literal(False)
+
+
+class EmbeddedWriter(PatternWriter):
+    fixes_order = True
+
+    def __init__(
+        self,
+        ordering: Ordering,
+        fresh: Fresh,
+        maybe_bound: Set[Variable] = frozenset(),
+        *,
+        functions: Functions,
+    ) -> None:
+        super().__init__(ordering, fresh, maybe_bound)
+        self._functions = functions
+        self._copies = 1
+
+    def counted_group(
+        self, formula: Formula, wanted: Set[Variable], given: Set[Variable] = frozenset()
+    ) -> tuple[Group, bool]:
+        """The choice of a tree witness goes outermost, so that each case is ordered as a whole."""
+        parts = conjuncts(formula)
+        choice = next((one for one in parts if isinstance(one, AnyOf) and any(map(equates, one.parts))), None)
+        if choice and len(parts) > 1 and not given and self._copies + len(choice.parts) <= MOST_COPIES:
+            self._copies += len(choice.parts) - 1
+            others = [part for part in parts if part is not choice]
+            formula = any_of(all_of([branch, *others]) for branch in choice.parts)
+        elif not given and not self.maybe_bound and (tree := join_tree(parts, wanted, self.ordering)):
+            return self._tree(tree), True
+        return super().counted_group(formula, wanted, given)
+
+    def join(self, draft: Draft, part: Formula, wanted: Set[Variable]) -> None:
+        _pin_filters(draft.elements)
+        if isinstance(part, Equal):
+            draft.elements += self.equality(part, draft.bound)
+        elif isinstance(part, Table):
+            rows = self.values(part, draft.given)
+            if draft.elements and part.variables & (draft.bound - draft.given):
+                _hash_join(draft, Query("SELECT", Group(tuple(rows)), part.columns))
+            else:
+                draft.elements += [Lateral(Group(tuple(rows)))] if draft.elements else rows
+        else:
+            steps = self.matching(part, wanted, draft.bound)
+            draft.elements += [Lateral(Group(tuple(steps)))] if draft.elements else steps
+        if draft.remaining and self._is_outermost(draft):
+            draft.rows *= self.ordering.estimate(part, draft.bound).rows
+        draft.bound |= wanted
+
+    def prepare_join(self, draft: Draft) -> None:
+        """Drop duplicates before they multiply."""
+        live = draft.bound & draft.needed()
+        if not (live and draft.remaining and draft.wanted and self._is_outermost(draft)):
+            return
+        if live != draft.bound or (draft.duplicates and draft.rows > FEW_ROWS):
+            draft.elements[:] = [fenced(draft.elements, live, distinct=True)]
+            draft.bound &= live
+            draft.duplicates = False
+
+    def matching(self, part: Formula, wanted: Set[Variable], given: Set[Variable]) -> list[Element]:
+        match part:
+            case Triple(Variable() as subject, Alternative(ways), Variable() as value):
+                if len(ways) <= SCANNED_APART and given.isdisjoint(part.variables):
+                    part = any_of(Triple(subject, way, value) for way in ways)
+        return super().matching(part, wanted, given)
+
+    def _tree(self, tree: Tree) -> Group:
+        elements: list[Element] = []
+        bound: Set[Variable] = set()
+        last = tree
+        if tree.sides and tree.hashed:
+            return Group(tuple(map(self._fenced, tree.sides)))
+        if tree.sides:
+            first, last = tree.sides
+            elements += [self._fenced(first)] if first.repeats else self._tree(first).elements
+            bound = first.values.keys()
+        return self.completed(Draft(tree.values.keys(), set(), set(bound), list(last.parts), elements))
+
+    def _fenced(self, tree: Tree) -> Element:
+        group = self._tree(tree)
+        if not tree.values:
+            return Group((Filter(Exists(group)),))
+        return fenced(group.elements, tree.values, distinct=tree.repeats)
+
+    def _is_outermost(self, draft: Draft) -> bool:
+        return not draft.given and not self.maybe_bound
+
+    def membership(self, listed: Table) -> Expression:
+        if len(listed.rows) <= LISTED_UP_TO and not _blank_columns(listed):
+            return super().membership(listed)
+        rows = frozenset(listed.rows)
+        return Call(self._function(lambda *row: _YES if row in rows else _NO), listed.columns)
+
+    def values(self, listed: Table, given: Set[Variable]) -> list[Element]:
+        """VALUES cannot hold a blank node or a triple term, nor, under LATERAL, bind a variable again."""
+        blank = _blank_columns(listed)
+        if not blank and given.isdisjoint(listed.columns):
+            return super().values(listed, given)
+        columns = list(zip(*listed.rows, strict=True))
+        names: list[Variable] = []
+        after: list[Element] = []
+        for index, variable in enumerate(listed.columns):
+            names.append(self.fresh() if variable in given or index in blank else variable)
+            value: Expression = names[-1]
+            if index in blank:
+                value = Call(self._function(_cell_at(columns[index])), (value,))
+                columns[index] = tuple(map(Literal, range(len(listed.rows))))
+            if variable in given:
+                after.append(Filter(Call("SAMETERM", (value, variable))))
+            elif index in blank:
+                after.append(Bind(value, variable))
+        return [Group((Values(tuple(names), tuple(zip(*columns, strict=True))), *after))]
+
+    def _function(self, function: Callable[..., Any]) -> NamedNode:
+        name = NamedNode(f"urn:ontopath:function:{len(self._functions)}")
+        self._functions[name] = function
+        return name
+
+
+def _hash_join(draft: Draft, other: Query) -> None:
+    """Only between two sub-selects does Oxigraph not run one side again for each row of the other."""
+    fence = Query("SELECT", Group(tuple(draft.elements)), tuple(sorted(draft.bound, key=str)))
+    draft.elements[:] = [fence, other]
+
+
+def fenced(elements: Sequence[Element], variables: Iterable[Variable], *, distinct: bool) -> Query:
+    """Oxigraph moves filters into a sub-select, even ahead of its DISTINCT, unless it has a LIMIT."""
+    shown = tuple(sorted(variables, key=str))
+    return Query("SELECT", Group(tuple(elements)), shown, "DISTINCT" if distinct else None, limit=sys.maxsize)
+
+
+def _pin_filters(elements: list[Element]) -> None:
+    """A filter applies at the end of its group, so one that has to apply now gets a group of its own."""
+    if any(isinstance(element, Filter) for element in elements):
+        elements[:] = [Group(tuple(elements))]
+
+
+def _blank_columns(listed: Table) -> set[int]:
+    return {index for row in listed.rows for index, cell in enumerate(row) if not isinstance(cell, _WRITABLE)}
+
+
+def _cell_at(cells: tuple[Constant, ...]) -> Callable[[Literal], Constant]:
+    return lambda index: cells[int(index.value)]

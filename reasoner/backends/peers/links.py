@@ -1,0 +1,87 @@
+"""Finding the owl:sameAs links: those that peers state, and those that mappings derive."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
+
+from pyoxigraph import Quad, Store
+
+from reasoner.backends.peers import requests
+from reasoner.backends.peers.graph import open_graph
+from reasoner.backends.peers.local import LocalReader
+from reasoner.backends.peers.names import Names
+from reasoner.backends.peers.peer import Peer
+from reasoner.backends.peers.rules import Rules
+from reasoner.backends.peers.selectors import Fact, Key, Shape, terms_of
+from reasoner.backends.peers.sources import Sources
+from reasoner.execution.equivalences import Equivalences, Link, is_link
+from reasoner.logic.mappings import Mapping
+from sparql.syntax.tree import Constant
+
+if TYPE_CHECKING:
+    from reasoner.backends.peers.remote import RemoteReader
+
+
+def close_links(
+    peers: Sequence[Peer], mappings: Sequence[Mapping], predicates: Iterable[Constant], allow_partial: bool
+) -> Equivalences:
+    """Repeats until nothing is new: a link can make a mapping fire, or give owl:sameAs another name."""
+    return _Search(peers, mappings, allow_partial).run(frozenset(predicates))
+
+
+class _Search:
+    def __init__(self, peers: Sequence[Peer], mappings: Sequence[Mapping], allow_partial: bool) -> None:
+        self._peers, self._mappings, self._allow_partial = peers, mappings, allow_partial
+        self._invented: set[Constant] = set()
+        self._blank_triples: dict[str, Store] = {}
+        self._failures: dict[str, str] = {}
+
+    def run(self, predicates: frozenset[Constant]) -> Equivalences:
+        links: list[Link] = []
+        read: frozenset[Constant] = frozenset()
+        while True:
+            closed = Equivalences(links, self._invented)
+            closed.blank_triples, closed.failures = self._blank_triples, self._failures
+            names = Names(closed)
+            unread = names.spellings(predicates) - read
+            read |= unread
+            found = self._stated(Shape(None, unread, None), names) if unread else []
+            new = _news(found, closed) or _news(self._derived(predicates, names), closed)
+            if not new:
+                return closed
+            links += new
+
+    def _stated(self, shape: Shape, names: Names) -> list[Fact]:
+        sources = Sources(self._peers, names, self._allow_partial)
+        facts = [terms_of(quad) for reader in sources.local for quad in reader.fetch(shape)]
+        for reply in sources.each(lambda reader: self._stated_at(reader, shape)):
+            facts += reply
+        self._failures |= sources.failures
+        return facts
+
+    def _stated_at(self, reader: RemoteReader, shape: Shape) -> list[Fact]:
+        replies = [reader.named_triples(batch) for batch in requests.batches([shape])]
+        facts = [fact for named, _ in replies for fact in named]
+        if any(blank for _, blank in replies) and not reader.components.exhausted:
+            # A linked blank node must be known again later, which only one reply for all of them allows.
+            store = Store()
+            store.extend(Quad(*fact) for fact in reader.components.all())  # type: ignore[arg-type]
+            self._blank_triples[reader.peer.name] = store
+            facts += map(terms_of, LocalReader(reader.peer, store).fetch(shape))
+        return facts
+
+    def _derived(self, predicates: Iterable[Constant], names: Names) -> list[Fact]:
+        rules = Rules(self._mappings, names)
+        keys: list[Key] = [(None, names.canonical(predicate), None) for predicate in predicates]
+        if not any(any(rules.deriving(key)) for key in keys):
+            return []
+        graph = open_graph(self._peers, rules, names, map(Shape.of, keys), self._allow_partial)
+        graph.complete(keys)
+        self._invented |= graph.invented
+        self._failures |= graph.sources.failures
+        return [fact for key in keys for fact in graph.match(key)]
+
+
+def _news(facts: Iterable[Fact], known: Equivalences) -> list[Link]:
+    return [(s, o) for s, _, o in facts if is_link((known.canonical(s), known.canonical(o)))]

@@ -1,0 +1,60 @@
+"""Reading a peer whose store is in this process."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from itertools import islice
+
+from pyoxigraph import BlankNode, DefaultGraph, Quad, Store
+
+from reasoner.backends.peers.peer import Peer
+from reasoner.backends.peers.selectors import EVERY_TRIPLE, Key, Shape, can_match, terms_of
+from sparql.syntax.tree import Constant
+
+_FEW = 4
+
+
+class LocalReader:
+    """Blank nodes keep their identity here, so they can be looked up like any other term."""
+
+    def __init__(self, peer: Peer, store: Store) -> None:
+        self.peer = peer
+        self._store = store
+
+    def count(self, shape: Shape, cap: int) -> int:
+        return sum(1 for _ in islice(self.fetch(shape), cap))
+
+    def fetch(self, shape: Shape) -> Iterator[Quad]:
+        lookups = _lookups(shape)
+        found = (quad for key in lookups.all_keys() for quad in self._match(key))
+        return found if lookups == shape else (quad for quad in found if shape.matches(terms_of(quad)))
+
+    def _match(self, key: Key) -> Iterable[Quad]:
+        if not can_match(key):
+            return ()
+        if not self.peer.blank_prefix and self.peer.graphs == (DefaultGraph(),):
+            return self._store.quads_for_pattern(*key, DefaultGraph())  # type: ignore[arg-type]
+        return self._match_renamed(key)
+
+    def _match_renamed(self, key: Key) -> Iterator[Quad]:
+        prefix = self.peer.blank_prefix
+        if any(isinstance(term, BlankNode) and not term.value.startswith(prefix) for term in key):
+            return
+        inner = [BlankNode(t.value.removeprefix(prefix)) if isinstance(t, BlankNode) else t for t in key]
+        for graph in self.peer.graphs:
+            for quad in self._store.quads_for_pattern(*inner, graph):  # type: ignore[arg-type, call-arg]
+                yield Quad(*map(self._outer, terms_of(quad)))  # type: ignore[arg-type]
+
+    def _outer(self, term: Constant) -> Constant:
+        return BlankNode(self.peer.blank_prefix + term.value) if isinstance(term, BlankNode) else term
+
+
+def _lookups(shape: Shape) -> Shape:
+    """A wider shape with few keys: two large sets are never multiplied."""
+    if shape.lead is None:
+        return Shape.of(EVERY_TRIPLE)
+    kept = [
+        terms if position == shape.lead or (terms is not None and len(terms) <= _FEW) else None
+        for position, terms in enumerate(shape)
+    ]
+    return Shape(*kept)

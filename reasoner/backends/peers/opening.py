@@ -1,0 +1,45 @@
+"""From the entries of peers.toml to peers that can be asked."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from pyoxigraph import Store
+
+from reasoner.backends.oxigraph.folders import open_store
+from reasoner.backends.peers.peer import Peer
+from reasoner.errors import ReasonerError
+from reasoner.readers.data import load_data
+from reasoner.readers.peers import PeerEntry, PeerSystem
+from sparql.errors import QueryError
+
+
+def open_peers(system: PeerSystem, lenient: bool) -> tuple[list[Peer], list[str]]:
+    """The peers, and notes on their data."""
+    peers: list[Peer] = []
+    notes: list[str] = []
+    has_several_stores = sum(entry.store is not None for entry in system.peers) > 1
+    for number, entry in enumerate(system.peers):
+        if entry.endpoint is not None:
+            peers.append(_endpoint_peer(entry, entry.endpoint, system.path))
+            continue
+        if entry.store is not None:
+            store = open_store(entry.store, f"peer {entry.name!r}")
+        else:
+            store = Store()
+            notes += load_data(entry.data, store, lenient=lenient).notes
+        # One store may be a copy of another, with the same labels for its blank nodes.
+        prefix = f"p{number}x" if entry.store and has_several_stores else ""
+        peers.append(Peer(entry.name, store, unchanging=True, blank_prefix=prefix))
+        if next(store.named_graphs(), None) is not None:
+            notes.append(f"Peer {entry.name!r} has named graphs. Only its default graph takes part.")
+    return peers, notes
+
+
+def _endpoint_peer(entry: PeerEntry, url: str, file: Path) -> Peer:
+    from sparql.client.endpoint import Endpoint
+
+    try:
+        return Peer(entry.name, Endpoint(url, name=entry.name, timeout=entry.timeout))
+    except QueryError as error:
+        raise ReasonerError(f"{file}: {error}") from None

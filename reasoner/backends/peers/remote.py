@@ -1,0 +1,165 @@
+"""Reading a peer over HTTP, for the span of one query."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Collection, Iterable, Sequence
+from typing import TYPE_CHECKING
+
+from pyoxigraph import Literal, NamedNode
+
+from reasoner.backends.peers import requests
+from reasoner.backends.peers.blanks import Components, has_blank, relabel
+from reasoner.backends.peers.names import has_forms
+from reasoner.backends.peers.peer import Peer
+from reasoner.backends.peers.selectors import Fact, Shape, Terms, can_match, is_sendable
+from sparql.client.paging import Unpageable
+from sparql.errors import EngineFailure
+from sparql.syntax.tree import Constant, Row
+
+if TYPE_CHECKING:
+    from sparql.client.endpoint import Endpoint
+
+ROUND_TRIP = 200
+"""What one more request is taken to cost, in triples."""
+_FREE_ROUNDS = 3
+_LOOKAHEAD = 5000
+
+
+class RemoteReader:
+    """Asks for as little as it can, and keeps count of what asking has cost.
+
+    Once the lookups of a predicate have cost as much as all its triples would, it takes them all.
+    So a chain that changes peer at each step needs few requests, however long it is.
+    """
+
+    def __init__(self, peer: Peer, endpoint: Endpoint, predicates: Terms | None = None) -> None:
+        self.peer = peer
+        self.components = Components(self.select, predicates)
+        self._endpoint = endpoint
+        self._counts: dict[Shape, tuple[int, bool]] = {}
+        self._rounds: Counter[Constant] = Counter()
+        self._spent: Counter[Constant] = Counter()
+        self._whole: set[Constant] = set()
+
+    def select(self, query: str) -> Sequence[Row]:
+        return self._endpoint.select(query, requests.columns(query))
+
+    def probe(self, shapes: Iterable[Shape], cap: int) -> None:
+        """Learn the sizes of shapes, up to `cap`."""
+        wanted = {shape: self._sendable(shape) for shape in shapes}
+        sizes: dict[Shape, int] = {}
+        for batch in requests.batches(dict.fromkeys(s for s in wanted.values() if not s.is_empty)):
+            rows = self.select(requests.counts(batch, cap))
+            found = {self._number(index): self._number(count) for index, count in rows}
+            # Some servers give no row for a count of nothing.
+            sizes |= {shape: found.get(index, 0) for index, shape in enumerate(batch)}
+        for shape, sent in wanted.items():
+            size = 0 if sent.is_empty else sum(sizes[part] for part in requests.split(sent))
+            self._counts[shape] = size, size < cap
+
+    def count(self, shape: Shape) -> int | None:
+        """None if the shape was never probed."""
+        return self._counts[shape][0] if shape in self._counts else None
+
+    def missing(self, shape: Shape) -> Shape:
+        """The part of the shape that this peer may hold, and has not sent yet."""
+        if self.count(shape) == 0 or self.count(shape.with_terms(0, None)) == 0:
+            return shape.with_terms(1, ())
+        if shape.predicates is not None:
+            held = (p for p in shape.predicates if p not in self._whole and self.count(_all_of(p)) != 0)
+            shape = shape.with_terms(1, held)
+        return self._sendable(shape)
+
+    def fetch(self, shapes: Sequence[Shape]) -> list[Fact]:
+        facts: list[Fact] = []
+        for batch in requests.batches(self._cheapest(shapes)):
+            named, blanks_seen = self.named_triples(batch)
+            facts += named
+            if blanks_seen:
+                facts += self.components.touching(batch)
+        return facts
+
+    def named_triples(self, shapes: Sequence[Shape]) -> tuple[list[Fact], list[Fact]]:
+        """The triples without blank nodes, and a sample of those with: their labels are of no use."""
+        try:
+            facts = self._facts(requests.triples(shapes))
+        except Unpageable:
+            facts = self._facts(requests.triples(shapes, f"!({requests.HAS_BLANK})"))
+            facts += self._facts(requests.triples(shapes, requests.HAS_BLANK) + " LIMIT 1")
+        return [fact for fact in facts if not has_blank(fact)], list(filter(has_blank, facts))
+
+    def everything(self) -> list[Fact]:
+        try:
+            return relabel(self._facts(requests.triples([Shape()])))
+        except Unpageable:
+            return (
+                self._facts(requests.triples([Shape()], f"!({requests.HAS_BLANK})")) + self.components.all()
+            )
+
+    def reachable(
+        self, starts: Collection[Constant], steps: Iterable[tuple[Constant, bool]]
+    ) -> set[Constant]:
+        """Some of the nodes that the steps lead to within this peer. Only a hint of what to fetch."""
+        held = [step for step in steps if not self.missing(_all_of(step[0])).is_empty]
+        names = [start for start in starts if isinstance(start, NamedNode)]
+        if not (self._endpoint.is_trusted and 0 < len(held) <= requests.MAX_BRANCHES and names):
+            return set()
+        try:
+            rows = self.select(requests.reachable(names[: requests.BATCH], held, _LOOKAHEAD))
+        except EngineFailure:
+            return set()  # The walk goes on level by level, and meets the fault again if it matters.
+        return {node for (node,) in rows if node is not None}
+
+    def can_look_up(self, terms: Collection[Constant]) -> bool:
+        """Virtuoso takes `true` for 1, and answers with the literal of the query in place of its own."""
+        if not all(isinstance(term, Constant) for term in terms):
+            return False  # SPARQL 1.1 cannot write a triple term.
+        return not any(map(has_forms, terms)) or self._endpoint.is_trusted
+
+    def _sendable(self, shape: Shape) -> Shape:
+        """No blank nodes: an endpoint's own come with all their triples, and it knows no others."""
+        subjects, predicates, objects = shape
+        return Shape(
+            subjects and frozenset(term for term in subjects if isinstance(term, NamedNode)),
+            predicates and frozenset(term for term in predicates if isinstance(term, NamedNode)),
+            objects and (frozenset(filter(is_sendable, objects)) if self.can_look_up(objects) else None),
+        )
+
+    def _cheapest(self, shapes: Sequence[Shape]) -> list[Shape]:
+        """The shapes, with whole predicates in place of lookups that no longer pay."""
+        asked: Counter[Constant] = Counter()
+        for shape in shapes:
+            asked.update(dict.fromkeys(shape.predicates or (), shape.with_terms(1, None).size))
+        whole = {p for s in shapes if s.subjects is None and s.objects is None for p in s.predicates or ()}
+        for predicate, values in asked.items():
+            self._rounds[predicate] += 1
+            self._spent[predicate] += values + ROUND_TRIP * max(0, self._rounds[predicate] - _FREE_ROUNDS)
+            if predicate not in whole and self._has_at_most(predicate, self._spent[predicate]):
+                whole.add(predicate)
+        self._whole |= whole
+        rest = [s if s.predicates is None else s.with_terms(1, s.predicates - whole) for s in shapes]
+        return [shape for shape in (Shape(None, frozenset(whole), None), *rest) if not shape.is_empty]
+
+    def _has_at_most(self, predicate: Constant, size: int) -> bool:
+        shape = _all_of(predicate)
+        count, is_exact = self._counts.get(shape, (ROUND_TRIP, False))
+        if count <= size and not is_exact:
+            self.probe([shape], 10 * size)
+            count, is_exact = self._counts[shape]
+        return is_exact and count <= size
+
+    def _facts(self, query: str) -> list[Fact]:
+        rows = self.select(query)
+        if not all(None not in row and can_match(row) for row in rows):  # type: ignore[arg-type]
+            raise EngineFailure(f"{self._endpoint.name} sent a row that is not an RDF triple")
+        return list(rows)  # type: ignore[arg-type]
+
+    def _number(self, term: Constant | None) -> int:
+        if not (isinstance(term, Literal) and term.value.isdecimal()):
+            raise EngineFailure(f"{self._endpoint.name} sent {term} where a count was asked for")
+        return int(term.value)
+
+
+def _all_of(predicate: Constant) -> Shape:
+    return Shape(None, frozenset([predicate]), None)

@@ -1,0 +1,157 @@
+"""The queries that the mediator sends to endpoints. They are plain SPARQL 1.1."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+
+from pyoxigraph import Literal, NamedNode, Variable
+
+from reasoner.backends.peers.selectors import Shape, Terms
+from reasoner.logic.vocabulary import XSD
+from sparql.syntax.tree import Constant, TriplePattern
+
+BATCH = 500
+"""The most terms in one VALUES or IN. Virtuoso refuses a few thousand."""
+MAX_BRANCHES = 50
+
+_STRING = NamedNode(XSD + "string")
+_SPO = ("?s", "?p", "?o")
+HAS_BLANK = "isBlank(?s) || isBlank(?o)"
+
+
+def columns(query: str) -> list[str]:
+    """The names that one of the queries below selects."""
+    return [word[1:] for word in query.partition(" WHERE ")[0].split() if word.startswith("?")]
+
+
+def chunks(terms: Iterable[Constant]) -> list[list[Constant]]:
+    """Each has terms of one kind: Virtuoso fails on a list that mixes IRIs and numbers."""
+    kinds: dict[object, list[Constant]] = {}
+    for term in sorted(terms, key=str):
+        kinds.setdefault(term.datatype if isinstance(term, Literal) else None, []).append(term)
+    return [kind[start : start + BATCH] for kind in kinds.values() for start in range(0, len(kind), BATCH)]
+
+
+def split(shape: Shape) -> list[Shape]:
+    """Shapes that each fit a request, and together cover this one."""
+    if shape.subjects is not None and shape.objects is not None and len(chunks(shape.objects)) > 1:
+        shape = shape.with_terms(2, None)
+    parts = [shape]
+    for position, terms in enumerate(shape):
+        if terms is not None and len(pieces := chunks(terms)) > 1:
+            parts = [part.with_terms(position, piece) for piece in pieces for part in parts]
+    return parts
+
+
+def batches(shapes: Iterable[Shape]) -> Iterator[list[Shape]]:
+    """The shapes, packed into as few requests as will hold them."""
+    batch: list[Shape] = []
+    for part in (part for shape in shapes for part in split(shape)):
+        if batch and (len(batch) == MAX_BRANCHES or sum(s.size for s in batch) + part.size > 2 * BATCH):
+            yield batch
+            batch = []
+        batch.append(part)
+    if batch:
+        yield batch
+
+
+def triples(shapes: Sequence[Shape], condition: str | None = None) -> str:
+    """The triples of the shapes, as ?s ?p ?o."""
+    test = f" FILTER({condition})" if condition else ""
+    return f"SELECT DISTINCT ?s ?p ?o WHERE {{ {_union(map(_bound_pattern, shapes))}{test} }}"
+
+
+def counts(shapes: Sequence[Shape], cap: int) -> str:
+    """The size of each shape by its index. No peer has to count past `cap`."""
+    branches = (
+        f"SELECT ({index} AS ?shape) (COUNT(*) AS ?count) WHERE "
+        f"{{ SELECT (1 AS ?one) WHERE {{ {_pattern(shape)[0]} }} LIMIT {cap} }}"
+        for index, shape in enumerate(shapes)
+    )
+    return f"SELECT ?shape ?count WHERE {{ {_union(branches)} }}"
+
+
+def around_blanks(shapes: Sequence[Shape], predicates: Terms | None, radius: int) -> str:
+    """The triples of each ?centre: a blank node at most `radius` blank steps from a triple of the shapes."""
+    branches = []
+    for shape in shapes:
+        for position in (0, 2):
+            if shape[position] is not None:
+                continue
+            for steps in range(radius + 1):
+                nodes = [f"?b{step}" for step in range(steps)] + ["?centre"]
+                names = ["?s0", "?p0", "?o0"]
+                names[position] = nodes[0]
+                walk = [f"{_pattern(shape, names)[0]} FILTER(isBlank({nodes[0]}))"]
+                walk += [_blank_step(nodes[n], f"?q{n}", nodes[n + 1], predicates) for n in range(steps)]
+                branches.append(" ".join(walk))
+    edges = f"{{ ?centre ?p ?out }} UNION {{ ?in ?p ?centre }} {_among('?p', predicates)}"
+    return f"SELECT DISTINCT ?centre ?in ?p ?out WHERE {{ {{ {_union(branches)} }} {edges} }}"
+
+
+def reachable(starts: Iterable[Constant], steps: Iterable[tuple[Constant, bool]], limit: int) -> str:
+    """The IRIs that repeated steps lead to. A step is a predicate, and whether it is followed forwards."""
+    path = "|".join(sorted(f"{'' if forward else '^'}{predicate}" for predicate, forward in steps))
+    where = f"{_values('?start', starts)} ?start ({path})+ ?node FILTER(isIRI(?node))"
+    return f"SELECT DISTINCT ?node WHERE {{ {where} }} LIMIT {limit}"
+
+
+def join(
+    patterns: Sequence[TriplePattern],
+    variables: Sequence[Variable],
+    bound: Mapping[Variable, Collection[Constant]],
+) -> str:
+    """The matches of several patterns, as ?v0, ?v1 and so on. The first of `bound` leads."""
+    names: dict[object, str] = {variable: f"?v{index}" for index, variable in enumerate(variables)}
+    parts = [
+        _among(names[variable], terms) if index else _values(names[variable], terms)
+        for index, (variable, terms) in enumerate(bound.items())
+    ]
+    body = [" ".join(names.get(t) or str(t) for t in (p.subject, p.predicate, p.object)) for p in patterns]
+    where = " ".join([*parts[:1], " . ".join(body), *parts[1:]])
+    return f"SELECT DISTINCT {' '.join(names.values())} WHERE {{ {where} }}"
+
+
+def _pattern(shape: Shape, names: Sequence[str] = _SPO) -> tuple[str, dict[str, str]]:
+    """A pattern for the shape, and the constants that took the place of variables in it."""
+    constants, lead, tests = {}, "", ""
+    for position, (name, terms) in enumerate(zip(names, shape, strict=True)):
+        if terms is None:
+            continue
+        if len(terms) == 1 and not isinstance(next(iter(terms)), Literal):
+            constants[name] = str(next(iter(terms)))
+        elif position == shape.lead:
+            lead = _values(name, terms)
+        else:
+            tests += " " + _among(name, terms)
+    return f"{lead} {' '.join(constants.get(name, name) for name in names)} .{tests}", constants
+
+
+def _bound_pattern(shape: Shape) -> str:
+    pattern, constants = _pattern(shape)
+    return pattern + "".join(f" BIND({term} AS {name})" for name, term in constants.items())
+
+
+def _blank_step(here: str, predicate: str, there: str, predicates: Terms | None) -> str:
+    either_way = f"{{ {here} {predicate} {there} }} UNION {{ {there} {predicate} {here} }}"
+    return f"{either_way} FILTER(isBlank({there})) {_among(predicate, predicates)}"
+
+
+def _written(terms: Iterable[Constant]) -> list[str]:
+    """To a server from before RDF 1.1, such as Virtuoso, a string with its datatype is another term."""
+    strings = [
+        f"{term}^^{_STRING}" for term in terms if isinstance(term, Literal) and term.datatype == _STRING
+    ]
+    return sorted([*map(str, terms), *strings])
+
+
+def _values(name: str, terms: Iterable[Constant]) -> str:
+    return f"VALUES {name} {{ {' '.join(_written(terms))} }}"
+
+
+def _among(name: str, terms: Iterable[Constant] | None) -> str:
+    return "" if terms is None else f"FILTER({name} IN ({', '.join(_written(terms))}))"
+
+
+def _union(branches: Iterable[str]) -> str:
+    return " UNION ".join(f"{{ {branch} }}" for branch in branches)

@@ -1,0 +1,63 @@
+"""What the peers hold at the time of rewriting: who has which predicate, and where blank nodes are."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from functools import cache
+from typing import Literal as OneOf
+
+from pyoxigraph import BlankNode, Literal, NamedNode, Store
+
+from reasoner.backends.peers import requests
+from reasoner.backends.peers.names import Names
+from reasoner.backends.peers.peer import Peer
+from reasoner.backends.peers.selectors import Shape, terms_of
+from reasoner.backends.peers.sources import Sources
+
+_Test = tuple[int, OneOf["isBlank", "isLiteral"]] | None
+_KINDS = {"isBlank": BlankNode, "isLiteral": Literal}
+
+
+class Survey:
+    def __init__(self, peers: Sequence[Peer], names: Names) -> None:
+        self.names = names
+        self._sources = Sources(peers, names, allow_partial=False)
+        self.has_endpoints = bool(self._sources.remote)
+        self._with: Callable[[Shape, _Test], frozenset[Peer]] = cache(self._ask)
+        self._order = list(peers)
+
+    def holders(self, predicate: object) -> list[Peer]:
+        """For a variable, the peers that hold anything."""
+        found = self._with(_of(predicate), None)
+        return [peer for peer in self._order if peer in found]
+
+    def with_blanks(self, predicate: object, position: int) -> frozenset[Peer]:
+        return self._with(_of(predicate), (position, "isBlank"))
+
+    def endpoints_with_blanks(self, predicate: object, position: int) -> frozenset[Peer]:
+        found = self.with_blanks(predicate, position) if self.has_endpoints and position != 1 else ()
+        return frozenset(peer for peer in found if not isinstance(peer.source, Store))
+
+    def has_literals(self, predicate: object) -> bool:
+        return bool(self._with(_of(predicate), (2, "isLiteral")))
+
+    def has_linked_nodes(self, predicate: object) -> bool:
+        """Whether a subject or object of the predicate has a second name."""
+        linked = [group[0] for group in self.names.equivalences.groups()]
+        return bool(linked) and any(self._with(_of(predicate).with_terms(n, linked), None) for n in (0, 2))
+
+    def _ask(self, shape: Shape, test: _Test) -> frozenset[Peer]:
+        spelled = self.names.spell(shape)
+        condition = test and f"{test[1]}(?{'spo'[test[0]]})"
+        queries = [requests.triples(batch, condition) + " LIMIT 1" for batch in requests.batches([spelled])]
+        found = self._sources.each(lambda reader: reader.peer if any(map(reader.select, queries)) else None)
+        found += [r.peer for r in self._sources.local if _passes(map(terms_of, r.fetch(spelled)), test)]
+        return frozenset(peer for peer in found if peer is not None)
+
+
+def _of(predicate: object) -> Shape:
+    return Shape.of((None, predicate, None)) if isinstance(predicate, NamedNode) else Shape()
+
+
+def _passes(facts: Iterable[Sequence[object]], test: _Test) -> bool:
+    return any(test is None or isinstance(fact[test[0]], _KINDS[test[1]]) for fact in facts)

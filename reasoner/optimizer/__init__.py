@@ -1,0 +1,1 @@
+"""What the data allows: pruning and join order, decided through a catalog."""

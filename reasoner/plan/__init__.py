@@ -1,0 +1,1 @@
+"""The one plan language: formulas, paths and automata."""

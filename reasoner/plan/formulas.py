@@ -1,0 +1,272 @@
+"""Positive formulas: the one language in which a pattern is rewritten, step by step, into a plan.
+
+A variable that the pattern does not export is existential. `Member`, `Connected` and `Linked` speak of
+entailed facts between named individuals, and make up the C2RPQ of thesis section 5.2. `Holds` is a class
+after unfolding. A finished plan has only the rest, which speak of stored triples and of stages.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from enum import Enum
+from functools import cached_property
+from operator import is_
+from typing import TypeAlias
+
+from pyoxigraph import Literal, Variable
+
+from reasoner.logic.concepts import DataRange
+from reasoner.plan.automata import Automaton
+from reasoner.plan.literals import canonical
+from reasoner.plan.unfolded import Shape, size
+from sparql.syntax.paths import Path
+from sparql.syntax.tree import Constant, Term
+
+Fresh: TypeAlias = Callable[[], Variable]
+
+
+class Formula:
+    @property
+    def size(self) -> int:
+        return 1
+
+    def _terms(self) -> Iterable[object]:
+        return vars(self).values()
+
+    @cached_property
+    def variables(self) -> frozenset[Variable]:
+        return frozenset([term for term in self._terms() if isinstance(term, Variable)])
+
+
+@dataclass(frozen=True)
+class Member(Formula):
+    name: str
+    term: Term
+
+
+@dataclass(frozen=True)
+class Connected(Formula):
+    subject: Term
+    automaton: Automaton
+    object: Term
+
+
+@dataclass(frozen=True)
+class Linked(Formula):
+    """For one of the links, the subject is in its class and the object is its target."""
+
+    subject: Term
+    links: tuple[tuple[str, Constant], ...]
+    object: Term
+
+
+@dataclass(frozen=True)
+class Holds(Formula):
+    shape: Shape
+    term: Term
+
+    @property
+    def size(self) -> int:
+        return size(self.shape)
+
+
+@dataclass(frozen=True)
+class Triple(Formula):
+    """The predicate is a variable, or a path over `Edge` letters."""
+
+    subject: Term
+    predicate: Path | Variable
+    object: Term
+
+
+@dataclass(frozen=True)
+class Typed(Formula):
+    """The term is stated to be in one of the classes."""
+
+    term: Term
+    classes: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Table(Formula):
+    columns: tuple[Variable, ...]
+    rows: tuple[tuple[Constant, ...], ...]
+
+    def _terms(self) -> Iterable[object]:
+        return self.columns
+
+
+@dataclass(frozen=True)
+class Equal(Formula):
+    left: Variable
+    right: Variable
+
+
+class Sort(Enum):
+    RESOURCE = "not a literal"
+    OWN_PROPERTY = "a property outside the reserved namespaces"
+    OWN_CLASS = "owl:Thing, owl:NamedIndividual, or a class outside those namespaces"
+
+
+@dataclass(frozen=True)
+class Test(Formula):
+    """A condition on a term that something else binds."""
+
+    term: Term
+    condition: DataRange | Sort
+
+
+@dataclass(frozen=True)
+class Node(Formula):
+    """Binds a variable that nothing else binds: to every node of the data, and to `others`."""
+
+    variable: Variable
+    others: tuple[Constant, ...] = ()
+
+
+@dataclass(frozen=True)
+class Staged(Formula):
+    """An atom that is computed before the query runs. An automaton in it reads `Edge` and `Stay`."""
+
+    atom: Member | Connected | Linked
+
+    def _terms(self) -> Iterable[object]:
+        return self.atom.variables
+
+
+@dataclass(frozen=True)
+class _Junction(Formula):
+    parts: tuple[Formula, ...]
+
+    @property
+    def size(self) -> int:
+        return sum([part.size for part in self.parts])
+
+    @cached_property
+    def variables(self) -> frozenset[Variable]:
+        return frozenset().union(*[part.variables for part in self.parts])
+
+
+@dataclass(frozen=True)
+class All(_Junction):
+    pass
+
+
+@dataclass(frozen=True)
+class AnyOf(_Junction):
+    pass
+
+
+TRUE = All(())
+FALSE = AnyOf(())
+
+
+def conjuncts(formula: Formula) -> tuple[Formula, ...]:
+    return formula.parts if isinstance(formula, All) else (formula,)
+
+
+def disjuncts(formula: Formula) -> tuple[Formula, ...]:
+    return formula.parts if isinstance(formula, AnyOf) else (formula,)
+
+
+def all_of(formulas: Iterable[Formula]) -> Formula:
+    parts: list[Formula] = []
+    for formula in formulas:
+        if isinstance(formula, AnyOf) and not formula.parts:
+            return FALSE
+        parts += conjuncts(formula)
+    if any(isinstance(part, Node) for part in parts):
+        bound = {v for part in parts if isinstance(part, Typed | Table) for v in part.variables}
+        parts = [part for part in parts if not (isinstance(part, Node) and part.variable in bound)]
+    return parts[0] if len(parts) == 1 else All(tuple(parts))
+
+
+def any_of(formulas: Iterable[Formula]) -> Formula:
+    parts: list[Formula] = []
+    for formula in formulas:
+        if isinstance(formula, All) and not formula.parts:
+            return TRUE
+        parts += disjuncts(formula)
+    return parts[0] if len(parts) == 1 else AnyOf(tuple(parts))
+
+
+def table(terms: Sequence[Term], rows: Iterable[Sequence[Constant]]) -> Formula:
+    """The terms are one of the rows. They may be constants, and may repeat."""
+    columns = tuple(dict.fromkeys(term for term in terms if isinstance(term, Variable)))
+    if len(columns) < len(terms):
+        fixed = [(i, canonical(term)) for i, term in enumerate(terms) if not isinstance(term, Variable)]
+        repeats = [(i, terms.index(term)) for i, term in enumerate(terms) if terms.index(term) != i]
+        kept = [terms.index(column) for column in columns]
+        rows = [
+            [row[i] for i in kept]
+            for row in rows
+            if all(row[i] == term for i, term in fixed) and all(row[i] == row[j] for i, j in repeats)
+        ]
+    distinct = tuple(dict.fromkeys(map(tuple, rows)))
+    if not distinct:
+        return FALSE
+    return Table(columns, distinct) if columns else TRUE
+
+
+def equal(left: Term, right: Term) -> Formula:
+    if not isinstance(right, Variable):
+        return table([left], [[canonical(right)]])
+    if not isinstance(left, Variable):
+        return equal(right, left)
+    return TRUE if left == right else Equal(left, right)
+
+
+def node(term: Term) -> Formula:
+    return Node(term) if isinstance(term, Variable) else TRUE
+
+
+def resource(term: Term) -> Formula:
+    if isinstance(term, Variable):
+        return Test(term, Sort.RESOURCE)
+    return FALSE if isinstance(term, Literal) else TRUE
+
+
+def is_selective(atom: Formula) -> bool:
+    """Whether it has a constant to start from."""
+    match atom:
+        case Triple(subject, _, value) | Connected(subject, _, value):
+            return not (isinstance(subject, Variable) and isinstance(value, Variable))
+        case Holds(_, term) | Member(_, term):
+            return not isinstance(term, Variable)
+    return isinstance(atom, Table)
+
+
+def equates(branch: Formula) -> bool:
+    """Whether it says that two variables are one, as the roots of a tree witness are."""
+    return any(isinstance(part, Equal) for part in conjuncts(branch))
+
+
+def bound_by(formula: Formula) -> frozenset[Variable]:
+    """The variables that take their values from triples or tables in every match."""
+    if isinstance(formula, AnyOf):
+        return formula.variables.intersection(*map(bound_by, formula.parts))
+    if not isinstance(formula, All):
+        return formula.variables if isinstance(formula, Triple | Typed | Table) else frozenset()
+    bound = frozenset().union(*map(bound_by, formula.parts))
+    equal = [part.variables for part in formula.parts if isinstance(part, Equal)]
+    return bound.union(*(pair for pair in equal if pair & bound))
+
+
+def atoms(formula: Formula) -> Iterator[Formula]:
+    pending = [formula]
+    while pending:
+        current = pending.pop()
+        if isinstance(current, _Junction):
+            pending += reversed(current.parts)
+        else:
+            yield current
+
+
+def map_atoms(formula: Formula, change: Callable[[Formula], Formula]) -> Formula:
+    if not isinstance(formula, _Junction):
+        return change(formula)
+    parts = [map_atoms(part, change) for part in formula.parts]
+    if all(map(is_, parts, formula.parts)):
+        return formula
+    return all_of(parts) if isinstance(formula, All) else any_of(parts)

@@ -1,0 +1,1 @@
+"""Cypher as a query language."""

@@ -1,0 +1,36 @@
+"""What a query may use without declaring it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from reasoner.logic.ontology import Ontology
+from reasoner.readers.files import PathLike
+
+if TYPE_CHECKING:
+    from reasoner.readers.cypher.names import Names
+
+
+class Vocabulary(dict[str, str]):
+    """The prefixes, for SPARQL and rules, and with them the names that Cypher has in their place."""
+
+    def __init__(self, prefixes: Mapping[str, str], ontology: Ontology, file: PathLike | None = None) -> None:
+        super().__init__(prefixes)
+        self._ontology = ontology
+        if file is not None:
+            self.names = self._read(file)
+
+    @cached_property
+    def names(self) -> Names:
+        return self._read(None)
+
+    def _read(self, file: PathLike | None) -> Names:
+        from reasoner.readers.cypher.names import Names
+
+        return Names(self._ontology, self, file)
+
+
+def names_of(prefixes: Mapping[str, str]) -> Names:
+    return (prefixes if isinstance(prefixes, Vocabulary) else Vocabulary(prefixes, Ontology())).names

@@ -1,0 +1,61 @@
+"""A basic graph pattern as atoms about entailed facts."""
+
+from __future__ import annotations
+
+from pyoxigraph import BlankNode, Literal, NamedNode, Variable
+
+from reasoner.logic.concepts import Check, Named
+from reasoner.logic.vocabulary import TYPE, XSD
+from reasoner.ontology.normal_form import NormalForm
+from reasoner.plan.formulas import Connected, Formula, Fresh, Member, Table, Triple, all_of, any_of
+from sparql.syntax.paths import Alternative, Inverse, Path, Sequence
+from sparql.syntax.tree import Basic, Term, TriplePattern
+
+_TYPE = NamedNode(TYPE)
+
+
+def without_blank_nodes(basic: Basic, fresh: Fresh) -> list[TriplePattern]:
+    variables: dict[BlankNode, Variable] = {}
+
+    def plain(term: Term) -> Term:
+        if isinstance(term, BlankNode) and term not in variables:
+            variables[term] = fresh()
+        return variables[term] if isinstance(term, BlankNode) else term
+
+    return [TriplePattern(plain(t.subject), t.predicate, plain(t.object)) for t in basic.triples]
+
+
+def read_triple(
+    subject: Term, predicate: Path | Variable, value: Term, form: NormalForm, fresh: Fresh, *, counted: bool
+) -> Formula:
+    """A conjunction of `Member`, `Connected`, and `Triple` for a variable predicate.
+
+    If matches are `counted`, an alternative is a union, and a variable tells its branches apart.
+    """
+
+    def read(subject: Term, path: Path | Variable, value: Term) -> Formula:
+        match path:
+            case Variable():
+                return Triple(subject, path, value)
+            case Inverse(inner):
+                return read(value, inner, subject)
+            case Sequence(parts) if parts and not any(isinstance(part, Check) for part in parts):
+                stops = [subject, *(fresh() for _ in parts[1:]), value]
+                return all_of(map(read, stops, parts, stops[1:]))
+            case Alternative(parts) if counted:
+                branch = fresh()
+                return any_of(
+                    all_of([read(subject, part, value), Table((branch,), ((_number(index),),))])
+                    for index, part in enumerate(parts)
+                )
+            case Check(concept) if subject == value:
+                return Member(form.name_of(concept), subject)
+        if path == _TYPE and isinstance(value, NamedNode):
+            return Member(form.name_of(Named(value.value)), subject)
+        return Connected(subject, form.automaton(path), value)
+
+    return read(subject, predicate, value)
+
+
+def _number(value: int) -> Literal:
+    return Literal(str(value), datatype=NamedNode(XSD + "integer"))

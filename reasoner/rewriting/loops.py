@@ -1,0 +1,114 @@
+"""Detours: a path leaves a named individual for its unnamed children, and comes back.
+
+Under `Person ⊑ ∃parent`, the path `parent/^parent` leads from each person to itself. So its automaton
+gets a transition from the first state to the last that stays in place, and tests for a class which holds
+where the detour exists. After that, paths between named individuals never look at unnamed ones.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from typing import TypeAlias
+
+from reasoner.ontology.rules import ANYTHING, Hop
+from reasoner.ontology.saturation import Saturation
+from reasoner.plan.automata import Automaton, Transition
+from reasoner.plan.letters import Descent, Stay
+from reasoner.rewriting.program import body
+from reasoner.utils.graphs import reachable
+
+Jump: TypeAlias = tuple[int, int]
+Bodies: TypeAlias = frozenset[frozenset[str]]
+
+
+def bodies(name: str, saturation: Saturation) -> Bodies:
+    """For a class that speaks only of unnamed children, the sets of classes that put a named node in it."""
+    return frozenset(frozenset(body(rule)) for rule in saturation.rules(name))
+
+
+class Detours:
+    def __init__(self, saturation: Saturation) -> None:
+        self._saturation = saturation
+        self._form = saturation.form
+        self._closed: dict[Automaton, Automaton] = {}
+
+    def closed(self, automaton: Automaton) -> Automaton:
+        """The automaton, with a test for each detour that a shortest match can need."""
+        if automaton.is_one_letter or not self._form.generators.all:
+            return automaton
+        if automaton not in self._closed:
+            tests = self._tests(automaton)
+            self._closed[automaton] = Automaton(
+                automaton.starts, automaton.transitions + tests, automaton.finals
+            )
+        return self._closed[automaton]
+
+    def staying(self, automaton: Automaton) -> str | None:
+        """The class of the nodes where the automaton accepts by tests alone, if it can."""
+        if automaton.is_nullable:
+            return ANYTHING
+        tests = tuple(move for move in automaton.transitions if isinstance(move[1], Stay))
+        still = Automaton(automaton.starts, tests, automaton.finals).ending(*automaton.finals)
+        return None if still.is_void else self._form.reaching(still, ANYTHING)
+
+    def _tests(self, automaton: Automaton) -> tuple[Transition, ...]:
+        ways = self._ways(automaton)
+        if not ways:
+            return ()
+
+        def rules(head: str, jump: Jump) -> Iterator[Hop]:
+            for (entry, leave), generators in ways[jump].items():
+                inside = Automaton(frozenset({entry}), automaton.transitions + tests, frozenset({leave}))
+                if filler := self.staying(inside):
+                    yield Hop(Descent(generators), filler, head)
+
+        def name(jump: Jump) -> str:
+            return self._form.helper(("detour", automaton, jump), lambda head: rules(head, jump))
+
+        tests = tuple((p, Stay(name((p, q))), q) for p, q in ways)
+        ahead, behind = automaton.simulations, automaton.reversed.simulations
+        # Where the state before a detour does all that the state after it does, the detour can be skipped.
+        needed = {(p, q): test for p, test, q in tests if (p, q) not in ahead and (q, p) not in behind}
+        asked = {jump: bodies(test.name, self._saturation) for jump, test in needed.items()}
+        # Tests that ask the same share a letter, which lets a path factor them out.
+        letters = {asked[jump]: test for jump, test in reversed(needed.items())}
+        return tuple((p, letters[asked[p, q]], q) for p, q in _irreplaceable(asked))
+
+    def _ways(self, automaton: Automaton) -> dict[Jump, dict[Jump, int]]:
+        """For each detour, the states in which it can enter and leave a child, with the generators."""
+        generators = self._form.generators
+        down = [(p, q, found) for p, letter, q in automaton.transitions if (found := generators.down(letter))]
+        up = [(p, q, found) for p, letter, q in automaton.transitions if (found := generators.up(letter))]
+        stays: dict[int, set[int]] = {state: set() for state in automaton.leaving}
+        for p, letter, q in automaton.transitions:
+            if isinstance(letter, Stay):
+                stays[p].add(q)
+        while True:
+            ways: dict[Jump, dict[Jump, int]] = {}
+            for source, entry, entered in down:
+                near = reachable([entry], stays.__getitem__)
+                for leave, target, left in up:
+                    if source != target and leave in near and entered & left:
+                        inside = ways.setdefault((source, target), {})
+                        inside[entry, leave] = inside.get((entry, leave), 0) | entered & left
+            if all(q in stays[p] for p, q in ways):
+                return ways
+            for p, q in ways:
+                stays[p].add(q)
+
+
+def _irreplaceable(asked: Mapping[Jump, Bodies]) -> list[Jump]:
+    """The detours that can exist, less each for which a run of others exists wherever it does."""
+    kept: dict[int, dict[int, Bodies]] = defaultdict(dict)
+    for (source, target), ways in asked.items():
+        if ways:
+            kept[source][target] = ways
+
+    def in_reach(source: int, ways: Bodies) -> Mapping[int, None]:
+        return reachable([source], lambda p: [q for q, others in kept[p].items() if ways <= others])
+
+    for (source, target), ways in asked.items():
+        if kept[source].pop(target, None) and target not in in_reach(source, ways):
+            kept[source][target] = ways
+    return [(source, target) for source, target in asked if target in kept[source]]

@@ -1,1 +1,0 @@
-"""A plan, written in the language of an engine."""

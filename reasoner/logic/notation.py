@@ -247,7 +247,8 @@ _OR = ("⊔", _UNION, BOTTOM)
 
 def _as_inclusion(kind: Kind, operands: Sequence[Any]) -> tuple[Kind, Sequence[Any]] | None:
     """The form in which the papers write a statement that OWL has a word for."""
-    match kind, *operands:
+    statement: list[Any] = [kind, *operands]
+    match statement:
         case Kind.DOMAIN, role, concept:
             return Kind.SUBCLASS, (Some(role, TOP), concept)
         case Kind.RANGE, role, concept if as_range(concept) is None:

@@ -24,7 +24,7 @@ from reasoner.logic.inclusions import fits_left
 from reasoner.logic.polarity import names_in, tests_edges
 from reasoner.logic.regularity import reachable
 from reasoner.logic.vocabulary import OWL, RDF, TYPE
-from reasoner.readers.dl_expressions import Mistake, Node, Scope, kind, parsed
+from reasoner.readers.dl_expressions import Mistake, Node, Scope, kind, parsed, unpacked
 from reasoner.readers.documents import Document
 from reasoner.readers.files import LINE_END
 from reasoner.readers.owl_triples import as_quads
@@ -89,7 +89,7 @@ class _Reader:
 
     def _read(self, node: Node) -> None:
         scope = self.scope
-        match kind(node), *node.children:
+        match unpacked(node):
             case ["prefix", *_]:
                 scope.declare(node)
             case "atom", predicate, arguments:
@@ -168,7 +168,7 @@ class _Reader:
         reifier = BlankNode()
         self.facts.append(Quad(reifier, REIFIES, edge, EDGE_GRAPH))
         for node in properties.children if kind(properties) == "meet" else [properties]:
-            match kind(node), *node.children:
+            match unpacked(node):
                 case "comparison", key, operator, value if key is not None and operator.children[0] == "=":
                     self.facts.append(
                         Quad(reifier, self.scope.iri(key), self.scope.literal(value), EDGE_GRAPH)

@@ -86,6 +86,11 @@ def kind(node: Node) -> str:
     return "name" if isinstance(node, Token) else str(node.data)
 
 
+def unpacked(node: Node) -> list[Any]:
+    """The node's kind and then its children, for `match`."""
+    return [kind(node), *getattr(node, "children", ())]
+
+
 class Scope:
     """The prefixes and blank nodes of one text."""
 
@@ -126,7 +131,7 @@ class Scope:
         return self._blanks[node] if getattr(node, "type", "") == "BLANK" else self.iri(node)
 
     def literal(self, node: Node) -> Literal:
-        text, suffix = (*node.children, None)[:2]
+        text, suffix = node.children[0], next(iter(node.children[1:]), None)
         if text.type == "NUMBER" and text.isdecimal():
             return Literal(str(text), datatype=NamedNode(XSD + "integer"))
         if suffix is not None:
@@ -150,7 +155,7 @@ class Scope:
         def inner(child: Node) -> Concept:
             return TOP if child is None else self.concept(child, query=query)
 
-        match kind(node), *getattr(node, "children", ()):
+        match unpacked(node):
             case ["name"]:
                 return dl.Named(self.iri(node).value)
             case ["top" | "bottom" as end]:
@@ -178,7 +183,7 @@ class Scope:
 
     def _node_test(self, node: Node, positive: bool) -> Concept:
         """`not` goes in to the value, so a node without the property fails a test and its negation."""
-        match kind(node), *node.children:
+        match unpacked(node):
             case "negation", part:
                 return self._node_test(part, not positive)
             case ["union" | "meet" as operation, *parts]:
@@ -190,7 +195,7 @@ class Scope:
         raise Mistake(node, "every test in these brackets needs a property, as in age >= 18")
 
     def _range(self, node: Node) -> DataRange:
-        match kind(node), *node.children:
+        match unpacked(node):
             case "datatype", name:
                 return dl.Datatype(self.iri(name).value)
             case "negation", part:
@@ -201,7 +206,7 @@ class Scope:
         return (dl.DataOr if kind(node) == "union" else dl.DataAnd)(tuple(map(self._range, node.children)))
 
     def path(self, node: Node) -> paths.Path:
-        match kind(node), *getattr(node, "children", ()):
+        match unpacked(node):
             case ["name"]:
                 return self.iri(node)
             case ["tested", *_]:

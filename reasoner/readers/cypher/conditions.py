@@ -28,7 +28,7 @@ from reasoner.logic.polarity import ANY_LITERAL, conjunction, disjunction
 from reasoner.logic.vocabulary import XSD
 from reasoner.readers.cypher.names import Names, Use
 from reasoner.readers.cypher.parsing import constant, function_of, name_of
-from reasoner.readers.dl_expressions import Mistake, Node, kind
+from reasoner.readers.dl_expressions import Mistake, Node, kind, unpacked
 
 OPPOSITE = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "=": "<>", "<>": "="}
 _MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "=": "=", "<>": "<>"}
@@ -57,7 +57,7 @@ def written_on(variable: Token, labels: Node, entries: Node) -> Iterator[Node]:
 
 
 def _plain(node: Node) -> Node:
-    match kind(node), *getattr(node, "children", ()):
+    match unpacked(node):
         case ["meet" | "union" | "negation" as operation, *parts]:
             return Tree(operation, list(map(_plain, parts)))
         case "labelled", variable, labels:
@@ -80,7 +80,7 @@ def _labels(variable: Token, node: Node) -> Node:
 
 def variables_in(node: Node) -> list[Token]:
     """Those inside EXISTS too, with the ones that it declares."""
-    match kind(node), *getattr(node, "children", ()):
+    match unpacked(node):
         case ["name"]:
             return [node]
         case ["property" | "label" | "labelled", variable, _]:
@@ -110,7 +110,7 @@ class Tests:
 
     def concept(self, node: Node, positive: bool = True) -> Concept | None:
         """None where the condition needs to know what is not entailed, or compares two unknowns."""
-        match kind(node), *getattr(node, "children", ()):
+        match unpacked(node):
             case "negation", part:
                 return self.concept(part, not positive)
             case ["meet" | "union" as operation, *parts]:

@@ -18,7 +18,7 @@ from reasoner.logic.vocabulary import TYPE
 from reasoner.readers.cypher.conditions import OPPOSITE, Tests, conjuncts, refusal, variables_in, written_on
 from reasoner.readers.cypher.names import Names, Use
 from reasoner.readers.cypher.parsing import name_of
-from reasoner.readers.dl_expressions import Mistake, Node, as_checks, kind, step_along
+from reasoner.readers.dl_expressions import Mistake, Node, as_checks, kind, step_along, unpacked
 from sparql.syntax import paths
 from sparql.syntax.tree import Basic, Call, Exists, Expression, Filter, Group, Operation, TriplePattern
 
@@ -221,7 +221,7 @@ class Scope:
     def _filter(self, node: Node, positive: bool) -> Expression:
         if (triple := self._as_triple(node, positive)) is not None:
             return Exists(Group((Basic((triple,)),)))
-        match kind(node), *getattr(node, "children", ()):
+        match unpacked(node):
             case "negation", part:
                 return self._filter(part, not positive)
             case ["meet" | "union" as operation, *parts]:

@@ -12,7 +12,7 @@ from pyoxigraph import Literal, NamedNode
 
 from reasoner.errors import LimitExceeded
 from reasoner.logic.vocabulary import XSD
-from reasoner.readers.dl_expressions import Mistake, Node, depth, kind
+from reasoner.readers.dl_expressions import Mistake, Node, depth, kind, unpacked
 from reasoner.readers.files import located
 from reasoner.readers.limits import NESTING
 
@@ -74,7 +74,7 @@ def function_of(node: Node) -> str | None:
 
 
 def constant(node: Node) -> Literal | None:
-    match kind(node), *getattr(node, "children", ()):
+    match unpacked(node):
         case "string", token:
             return Literal(_unescaped(token))
         case "truth", token:

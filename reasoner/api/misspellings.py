@@ -13,7 +13,7 @@ from reasoner.api.notes import Note
 from reasoner.logic.ontology import Ontology
 from reasoner.logic.vocabulary import RDF, RESERVED, SAME_AS, SUBCLASS_OF, SUBPROPERTY_OF, THING, TYPE
 from sparql.syntax.printer import term_text
-from sparql.syntax.tree import Basic, Query, Service
+from sparql.syntax.tree import BGP, Query, Service
 from sparql.syntax.walk import find
 
 NOTED_UP_TO = 5
@@ -32,7 +32,7 @@ class Spelling:
 
     def notes(self, query: Query, prefixes: Mapping[str, str]) -> Iterator[Note]:
         used = dict.fromkeys(
-            term for basic in find(query, Basic, skip=Service) for term in find(basic, NamedNode)
+            term for pattern in find(query, BGP, skip=Service) for term in find(pattern, NamedNode)
         )
         unknown = (term for term in used if term.value not in _ENTAILED and not self._occurs(term))
         for term in islice((term for term in unknown if not _is_standard(term.value)), NOTED_UP_TO):

@@ -21,7 +21,7 @@ from sparql.algebra.describe import describe_as_construct
 from sparql.results.result import Result
 from sparql.syntax.paths import Inverse
 from sparql.syntax.tree import (
-    Basic,
+    BGP,
     Call,
     Dataset,
     Filter,
@@ -112,18 +112,18 @@ class Omissions:
         x, y, z, graph = map(Variable, "xyzg")
         role = probe.role
         path = Inverse(NamedNode(role.name)) if role.inverse else NamedNode(role.name)
-        where = Group((Basic((TriplePattern(x, path, y),)),))
+        where = Group((BGP((TriplePattern(x, path, y),)),))
         if probe.functional and not self._is_promised(role):
             tests = (Call("SAMETERM", (y, z)), Call("ISLITERAL", (y,)), Call("ISLITERAL", (z,)))
             differ = Filter(Operation("!", (Operation("||", tests),)))
-            where = Group((Basic((TriplePattern(x, path, y), TriplePattern(x, path, z))), differ))
+            where = Group((BGP((TriplePattern(x, path, y), TriplePattern(x, path, z))), differ))
         places = [where, Group((Graph(graph, where),))] if probe.in_named_graphs else [where]
         return any(self._answer(Query("ASK", place, dataset=probe.dataset)) for place in places)
 
     def _is_promised(self, role: Role) -> bool:
         form = self._planner.rewriter.form
         below = {sub.name for sub in form.roles.below(role)}
-        return any(generated.name in below for generated in form.generators.by_role)
+        return any(generated.name in below for generated in form.existentials.by_role)
 
     def _text(self, statement: Statement) -> str:
         """With the user's prefixes, or else with the short names that `profile` shows."""

@@ -11,12 +11,12 @@ from pyoxigraph import NamedNode
 from reasoner.backends.sparql.portable import assumed_literal_free, portable
 from reasoner.backends.sparql.query import renumbered, standalone
 from reasoner.errors import NotRewritable, ReasonerError
-from reasoner.optimizer.catalog import Holdings
+from reasoner.optimizer.catalog import Catalog
 from reasoner.optimizer.planner import PURE_ATOMS, Setting
 from reasoner.plan.formulas import Fresh
 from reasoner.rewriting.rewriter import Plan
 from sparql.algebra.describe import describe_as_construct
-from sparql.algebra.scopes import sites
+from sparql.algebra.scopes import bgps_in
 from sparql.syntax.printer import term_text, to_text
 from sparql.syntax.tree import Query
 from sparql.syntax.variables import fresh_variables
@@ -24,7 +24,7 @@ from sparql.syntax.variables import fresh_variables
 if TYPE_CHECKING:
     from reasoner.api.reasoner import Reasoner
 
-ANY_DATA = Setting(Holdings(), largest=PURE_ATOMS)
+ANY_DATA = Setting(Catalog(), largest=PURE_ATOMS)
 
 
 def write(reasoner: Reasoner, query: Query, target: str) -> str:
@@ -42,7 +42,7 @@ def write(reasoner: Reasoner, query: Query, target: str) -> str:
 
 
 def plans_for_any_data(reasoner: Reasoner, query: Query, fresh: Fresh) -> list[Plan]:
-    return reasoner.planner.plans(query, sites(query), lambda _: ANY_DATA, fresh)
+    return reasoner.planner.plans(query, bgps_in(query), lambda _: ANY_DATA, fresh)
 
 
 def _unclaimed(reasoner: Reasoner, query: Query) -> dict[str, str]:
@@ -70,7 +70,7 @@ def _over_peers(reasoner: Reasoner, query: Query, fresh: Fresh) -> str:
     source = reasoner.source
     assert isinstance(source, Federated)
     equivalences = source.equivalences()
-    renamed = [source.canonical_site(site, equivalences) for site in sites(query)]
+    renamed = [source.canonical_bgp(bgp, equivalences) for bgp in bgps_in(query)]
     plans = source.planner_for(equivalences).plans(query, renamed, lambda _: ANY_DATA, fresh)
     plans = [portable(plan, query.prefixes) for plan in plans]
     return _proviso(plans, query) + to_text(

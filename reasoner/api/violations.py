@@ -19,7 +19,7 @@ from reasoner.plan.letters import ANY_CHILD, Clash
 from sparql.results.result import Result
 from sparql.syntax.paths import Inverse, Path, Repeat, Sequence
 from sparql.syntax.printer import term_text
-from sparql.syntax.tree import Basic, Bind, Constant, Element, Graph, Group, Query, TriplePattern, Union
+from sparql.syntax.tree import BGP, Bind, Constant, Element, Graph, Group, Query, TriplePattern, Union
 
 _X, _Y, _ROOT, _GRAPH, _NUMBER = map(Variable, ("x", "y", "root", "graph", "number"))
 _NAMES_AT_ONCE = 100
@@ -65,7 +65,7 @@ class Validator:
 
     def _in(self, graph: Variable | None) -> Iterator[Violation]:
         def ask(axiom: str, variables: list[Variable], *triples: TriplePattern) -> list[Violation]:
-            rows = self._rows(graph, variables, Basic(triples))
+            rows = self._rows(graph, variables, BGP(triples))
             return [
                 Violation(axiom, tuple(row[:-1]), _ROOT in variables, row[-1], self._prefixes) for row in rows
             ]
@@ -133,7 +133,7 @@ class Validator:
 
 def _equal_to(number: int, name: NamedNode) -> Group:
     """Two variables would list every pair of a group. The number outlasts a change to canonical names."""
-    return Group((Basic((TriplePattern(name, NamedNode(SAME_AS), _Y),)), Bind(Literal(number), _NUMBER)))
+    return Group((BGP((TriplePattern(name, NamedNode(SAME_AS), _Y),)), Bind(Literal(number), _NUMBER)))
 
 
 def _path(role: Role) -> Path:

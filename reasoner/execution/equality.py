@@ -16,7 +16,7 @@ from reasoner.logic.vocabulary import SAME_AS
 from reasoner.ontology.normal_form import NormalForm
 from reasoner.plan.letters import Same
 from sparql.syntax.paths import Alternative, Inverse, NegatedSet, Path, Repeat, Sequence
-from sparql.syntax.tree import Basic, Constant, TriplePattern
+from sparql.syntax.tree import BGP, Constant, TriplePattern
 from sparql.syntax.walk import transform
 
 T = TypeVar("T")
@@ -32,7 +32,7 @@ def derives_links(form: NormalForm) -> bool:
     """Whether the ontology can entail links that are no such edges, which we do not follow."""
     same = Role(SAME_AS)
     below = [*form.roles.below(same), *form.roles.below(~same)]
-    promised = form.generators.by_role.keys() | form.generators.links.keys()
+    promised = form.existentials.by_role.keys() | form.existentials.has_values.keys()
     return not form.roles.is_simple(same) or not promised.isdisjoint(below)
 
 
@@ -74,7 +74,7 @@ def renamed_ontology(ontology: Ontology, canonical: Canonical) -> Ontology:
     )
 
 
-def renamed_pattern(basic: Basic, equivalences: Equivalences) -> Basic:
+def renamed_pattern(pattern: BGP, equivalences: Equivalences) -> BGP:
     def narrowed(part: object) -> object:
         """An edge gets past a negated set under any of its names that is not excluded."""
         if not isinstance(part, NegatedSet):
@@ -82,10 +82,10 @@ def renamed_pattern(basic: Basic, equivalences: Equivalences) -> Basic:
         excluded = set(part.excluded)
         return NegatedSet(tuple(p for p in part.excluded if excluded.issuperset(equivalences.members(p))))
 
-    return with_reflexive_links(renamed(transform(basic, narrowed), equivalences.canonical))
+    return with_reflexive_links(renamed(transform(pattern, narrowed), equivalences.canonical))
 
 
-def with_reflexive_links(basic: Basic) -> Basic:
+def with_reflexive_links(pattern: BGP) -> BGP:
     """Between canonical names, owl:sameAs is identity, whether it is stated or not."""
 
     def widened(path: Any) -> Path:
@@ -100,4 +100,4 @@ def with_reflexive_links(basic: Basic) -> Basic:
         unchanged: Path = path
         return unchanged
 
-    return Basic(tuple(TriplePattern(t.subject, widened(t.predicate), t.object) for t in basic.triples))
+    return BGP(tuple(TriplePattern(t.subject, widened(t.predicate), t.object) for t in pattern.triples))

@@ -10,9 +10,10 @@ from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 
 from pyoxigraph import BlankNode, NamedNode
 
-from reasoner.ontology.rules import ANYTHING, Anywhere, Conjunction, Rule, primitive
+from reasoner.ontology.rules import ANYTHING, Conjunction, Rule, primitive
 from reasoner.plan.automata import Automaton
-from reasoner.plan.letters import Edge, Stay
+from reasoner.plan.letters import Edge, NodeTest
+from reasoner.plan.primitives import Anywhere
 from reasoner.rewriting.facts import Pair
 from reasoner.rewriting.program import Program, body
 from reasoner.utils.graphs import reachable
@@ -94,7 +95,7 @@ class Fixpoint:
             state, nodes = frontier.popitem()
             seen[state] |= nodes
             for letter, target in automaton.leaving[state]:
-                if isinstance(letter, Stay):
+                if isinstance(letter, NodeTest):
                     reached = self.holds(letter.name, nodes)
                 elif isinstance(letter, Edge):
                     reached = self._edges.follow(letter, nodes)

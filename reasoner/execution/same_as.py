@@ -13,7 +13,7 @@ from reasoner.backends.peers.peer import Peer
 from reasoner.execution.equality import link_predicates, with_reflexive_links
 from reasoner.execution.solutions import DEFAULT, Graphs
 from reasoner.logic.vocabulary import SAME_AS
-from sparql.algebra.scopes import replace_sites
+from sparql.algebra.scopes import replace_bgps
 from sparql.results.result import Result
 from sparql.syntax.tree import Query
 
@@ -42,7 +42,7 @@ class WithEquality:
     def prepare(self, query: Query) -> Callable[[], Result]:
         if self._has_links():
             return self.federated.prepare(query)
-        return self.direct.prepare(replace_sites(query, lambda site: with_reflexive_links(site.basic)))
+        return self.direct.prepare(replace_bgps(query, lambda bgp: with_reflexive_links(bgp.pattern)))
 
     def _has_links(self) -> bool:
         predicates = [NamedNode(SAME_AS), *link_predicates(self.planner.rewriter.form)]

@@ -14,16 +14,16 @@ from pyoxigraph import BlankNode, DefaultGraph, NamedNode, QuerySolutions, Store
 from reasoner.backends.oxigraph.writer import EmbeddedWriter, Functions
 from reasoner.execution.stages import Stages
 from reasoner.execution.tabling import Rows
-from reasoner.optimizer.join_order import Ordering
+from reasoner.optimizer.join_order import JoinOrder
 from reasoner.plan.formulas import FALSE, Formula, Fresh
 from reasoner.plan.literals import canonical
 from reasoner.rewriting.rewriter import Plan
 from reasoner.utils.memory import collector_paused
-from sparql.algebra.scopes import Site
+from sparql.algebra.scopes import BGPInContext
 from sparql.oxigraph.tables import Table
 from sparql.results.solutions import engine_errors
 from sparql.syntax.printer import to_text
-from sparql.syntax.tree import Basic, Constant, Query, Row, Values
+from sparql.syntax.tree import BGP, Constant, Query, Row, Values
 
 GraphName: TypeAlias = NamedNode | BlankNode | DefaultGraph
 Graphs: TypeAlias = tuple[GraphName, ...]
@@ -44,13 +44,13 @@ def solutions(
     most: int | None = None,
 ) -> list[Row]:
     """The rows of a plan over the variables that its pattern exports, as often as SPARQL has them."""
-    ordering = Ordering(plan.unfolding.program.holdings)
+    join_order = JoinOrder(plan.unfolding.program.catalog)
 
     def fetch(formula: Formula, variables: Sequence[Variable]) -> Rows:
         if formula == FALSE:
             return []
         functions: Functions = {}
-        where = EmbeddedWriter(ordering, fresh, functions=functions).group(formula, set(variables))
+        where = EmbeddedWriter(join_order, fresh, functions=functions).group(formula, set(variables))
         query = Query("SELECT", where, tuple(variables), "DISTINCT") if variables else Query("ASK", where)
         with engine_errors():
             found: Any = store.query(to_text(query), default_graph=list(graphs), custom_functions=functions)
@@ -58,21 +58,21 @@ def solutions(
 
     formulas = Stages(plan, fresh).solve(fetch)
     parts = [fetch(formula, part.variables) for formula, part in zip(formulas, plan.parts, strict=True)]
-    return counted(plan.site, parts, names, most)
+    return counted(plan.bgp, parts, names, most)
 
 
 def counted(
-    site: Site, parts: Sequence[Rows], names: Names | None = None, most: int | None = None
+    bgp: BGPInContext, parts: Sequence[Rows], names: Names | None = None, most: int | None = None
 ) -> list[Row]:
     """From the rows of a plan's parts: a row for each named match, and one for each answer that has none."""
-    width = len(site.exported)
+    width = len(bgp.exported)
     if names is None and len(parts) == 1:
         return [row[:width] for row in parts[0]]
     spellings = names or (lambda term: (term,))
     times: Counter[tuple[Constant, ...]] = Counter()
     for row in parts[-1]:
         times[row[:width]] += prod(len(spellings(cell)) for cell in row[width:])
-    listed = _listed(site)
+    listed = _listed(bgp)
 
     def spelled(variable: Variable, node: Constant) -> Sequence[Constant]:
         return (
@@ -84,17 +84,17 @@ def counted(
     rows = (
         row
         for answer in dict.fromkeys(row[:width] for row in parts[0])
-        for row in product(*map(spelled, site.exported, answer))
+        for row in product(*map(spelled, bgp.exported, answer))
         for _ in range(times[answer] or 1)
     )
     return list(islice(rows, most))
 
 
-def _listed(site: Site) -> dict[Variable, set[Constant]]:
+def _listed(bgp: BGPInContext) -> dict[Variable, set[Constant]]:
     """The values that VALUES around the pattern leaves, so that a large group is not spelled out in vain."""
     return {
         variable: {canonical(cell) for row in pattern.rows if (cell := row[index]) is not None}
-        for pattern in site.context
+        for pattern in bgp.context
         if isinstance(pattern, Values)
         for index, variable in enumerate(pattern.variables)
     }
@@ -106,26 +106,28 @@ def rows_needed(query: Query) -> int | None:
         "SELECT", query.where, query.projection, limit=query.limit, offset=query.offset, base=query.base
     )
     is_plain = query == plain and all(isinstance(item, Variable) for item in query.projection or ())
-    if query.limit is None or not is_plain or [type(part) for part in query.where.elements] != [Basic]:
+    if query.limit is None or not is_plain or [type(part) for part in query.where.elements] != [BGP]:
         return None
     return min(query.limit + (query.offset or 0), sys.maxsize)
 
 
-def graphs_of(site: Site, query: Query, named_graphs: Iterable[NamedNode | BlankNode]) -> Iterator[Graphs]:
+def graphs_of(
+    bgp: BGPInContext, query: Query, named_graphs: Iterable[NamedNode | BlankNode]
+) -> Iterator[Graphs]:
     """Each graph that the pattern is matched in."""
-    if site.graph is None:
+    if bgp.graph is None:
         yield query.dataset.default if query.dataset else DEFAULT
         return
     for name in dict.fromkeys(query.dataset.named if query.dataset else named_graphs):
-        if isinstance(site.graph, Variable) or name == site.graph:
+        if isinstance(bgp.graph, Variable) or name == bgp.graph:
             yield (name,)
 
 
-def table_of(site: Site, found: Iterable[tuple[Graphs, list[Row]]]) -> Table:
+def table_of(bgp: BGPInContext, found: Iterable[tuple[Graphs, list[Row]]]) -> Table:
     rows: list[Row] = []
     places: list[Any] = []
     for graphs, part in found:
         rows += part
-        if isinstance(site.graph, Variable):
+        if isinstance(bgp.graph, Variable):
             places += graphs * len(part)
-    return Table(site.exported, rows, places)
+    return Table(bgp.exported, rows, places)

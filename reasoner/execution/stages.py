@@ -11,25 +11,26 @@ from pyoxigraph import NamedNode, Variable
 from reasoner.execution.fixpoint import Edges, Fixpoint
 from reasoner.execution.tabling import Fetch, Rows, Tabling, classes_of, is_staged
 from reasoner.logic.vocabulary import TYPE
-from reasoner.ontology.rules import Anywhere, Hop, Individual, Is, Resource, Value, primitive
+from reasoner.ontology.rules import LeftExistential, primitive
 from reasoner.plan.formulas import (
     TRUE,
-    All,
-    AnyOf,
-    Connected,
+    And,
     Formula,
     Fresh,
-    Holds,
+    Or,
+    PathAtom,
     Staged,
     Test,
     Triple,
+    UnfoldedAtom,
     all_of,
     any_of,
-    atoms,
     node,
     table,
 )
-from reasoner.plan.letters import Edge, Stay
+from reasoner.plan.letters import Edge, NodeTest
+from reasoner.plan.primitives import Anywhere, Individual, Is, Resource, Value
+from reasoner.plan.visitor import atoms
 from reasoner.rewriting.facts import Pair
 from reasoner.rewriting.passes import PASSES
 from reasoner.rewriting.passes.match_empty_paths import widen_to_tables
@@ -50,13 +51,16 @@ class Stages:
         self._ends = fresh(), fresh()
         staged = [a.atom for part in plan.parts for a in atoms(part.formula) if isinstance(a, Staged)]
         letters = [
-            letter for a in staged if isinstance(a, Connected) for _, letter, _ in a.automaton.transitions
+            letter for a in staged if isinstance(a, PathAtom) for _, letter, _ in a.automaton.transitions
         ]
-        goals = [letter.name for letter in letters if isinstance(letter, Stay)]
+        goals = [letter.name for letter in letters if isinstance(letter, NodeTest)]
         goals += [name for atom in staged for name in classes_of(atom)]
         self._classes = list(reachable(goals, program.needs))
         letters += [
-            rule.letter for name in self._classes for rule in program.rules(name) if isinstance(rule, Hop)
+            rule.letter
+            for name in self._classes
+            for rule in program.rules(name)
+            if isinstance(rule, LeftExistential)
         ]
         self._predicates = dict.fromkeys(
             Edge(edge.predicate) for letter in dict.fromkeys(letters) for edge in program.edges(letter)
@@ -119,7 +123,7 @@ class Stages:
         return Triple(self._ends[0], edge, self._ends[1])
 
     def _nodes(self, sort: _Sort) -> Formula:
-        formula: Formula = Holds(sort, self._ends[0])
+        formula: Formula = UnfoldedAtom(sort, self._ends[0])
         for step in PASSES:
             formula = step(formula, self._plan.unfolding, self._fresh)
         return formula
@@ -157,8 +161,8 @@ class Stages:
 def _unstaged(formula: Formula) -> Formula:
     """With every stage taken to hold. The branches beside one stay, since their triples are needed too."""
     match formula:
-        case All(parts):
+        case And(parts):
             return all_of(map(_unstaged, parts))
-        case AnyOf(parts):
-            return AnyOf(tuple(map(_unstaged, parts)))
+        case Or(parts):
+            return Or(tuple(map(_unstaged, parts)))
     return TRUE if isinstance(formula, Staged) else formula

@@ -10,25 +10,25 @@ from pyoxigraph import Variable
 from reasoner.execution.fixpoint import Edges, Fixpoint
 from reasoner.plan.automata import Automaton
 from reasoner.plan.formulas import (
-    AnyOf,
-    Connected,
+    ConceptAtom,
     Formula,
-    Linked,
-    Member,
+    HasValueAtom,
+    Or,
+    PathAtom,
     Staged,
     Table,
     Triple,
     Typed,
     all_of,
     any_of,
-    atoms,
     conjuncts,
     equal,
     node,
     table,
 )
-from reasoner.plan.letters import Edge, Stay
+from reasoner.plan.letters import Edge, NodeTest
 from reasoner.plan.literals import canonical
+from reasoner.plan.visitor import atoms
 from reasoner.rewriting.passes.match_empty_paths import is_held
 from reasoner.utils.graphs import reachable
 from sparql.syntax.tree import Constant, Term
@@ -42,10 +42,10 @@ def is_staged(formula: Formula) -> bool:
     return any(isinstance(atom, Staged) for atom in atoms(formula))
 
 
-def classes_of(atom: Member | Connected | Linked) -> list[str]:
-    if isinstance(atom, Linked):
-        return [name for name, _ in atom.links]
-    return [atom.name] if isinstance(atom, Member) else []
+def classes_of(atom: ConceptAtom | PathAtom | HasValueAtom) -> list[str]:
+    if isinstance(atom, HasValueAtom):
+        return [name for name, _ in atom.has_values]
+    return [atom.name] if isinstance(atom, ConceptAtom) else []
 
 
 class Tabling:
@@ -60,12 +60,12 @@ class Tabling:
             self._classes(part.atom) if isinstance(part, Staged) else part for part in conjuncts(formula)
         ]
         context = context + [
-            p for p in parts if isinstance(p, Typed | Table | Triple | AnyOf) and not is_staged(p)
+            p for p in parts if isinstance(p, Typed | Table | Triple | Or) and not is_staged(p)
         ]
         for index, part in enumerate(parts):
-            if isinstance(part, Staged) and isinstance(part.atom, Connected):
+            if isinstance(part, Staged) and isinstance(part.atom, PathAtom):
                 parts[index] = self._paths(part.atom, context)
-            elif isinstance(part, AnyOf) and is_staged(part):
+            elif isinstance(part, Or) and is_staged(part):
                 parts[index] = any_of(self.fill(branch, context) for branch in part.parts)
         return all_of(parts)
 
@@ -73,36 +73,36 @@ class Tabling:
         """Whether a stage holds at every node, at ends that neither `bound` nor the other parts narrow."""
         parts = list(conjuncts(formula))
         for part in parts:
-            is_stored = isinstance(part, Typed | Table | Triple | AnyOf) and not is_staged(part)
+            is_stored = isinstance(part, Typed | Table | Triple | Or) and not is_staged(part)
             if is_stored or (isinstance(part, Staged) and not self._open_ends(part.atom)):
                 bound |= frozenset(part.variables)
         for part in parts:
             ends = self._open_ends(part.atom) if isinstance(part, Staged) else ()
             if ends and all(isinstance(end, Variable) and end not in bound for end in ends):
                 return True
-            if isinstance(part, AnyOf) and any(self.ranges_over_all(branch, bound) for branch in part.parts):
+            if isinstance(part, Or) and any(self.ranges_over_all(branch, bound) for branch in part.parts):
                 return True
         return False
 
-    def _open_ends(self, atom: Member | Connected | Linked) -> tuple[Term, ...]:
+    def _open_ends(self, atom: ConceptAtom | PathAtom | HasValueAtom) -> tuple[Term, ...]:
         """The terms that can be any node at all, if the atom has such."""
-        if isinstance(atom, Connected):
+        if isinstance(atom, PathAtom):
             return (atom.subject, atom.object) if self._starts(atom.automaton)[1] else ()
         if self._fixpoint.universal.isdisjoint(classes_of(atom)):
             return ()
-        return (atom.term if isinstance(atom, Member) else atom.subject,)
+        return (atom.term if isinstance(atom, ConceptAtom) else atom.subject,)
 
-    def _classes(self, atom: Member | Connected | Linked) -> Formula:
+    def _classes(self, atom: ConceptAtom | PathAtom | HasValueAtom) -> Formula:
         members, universal = self._fixpoint.members, self._fixpoint.universal
-        if isinstance(atom, Member):
+        if isinstance(atom, ConceptAtom):
             return node(atom.term) if atom.name in universal else table([atom.term], zip(members[atom.name]))
-        if isinstance(atom, Connected):
+        if isinstance(atom, PathAtom):
             return Staged(atom)
-        rows = [(member, target) for name, target in atom.links for member in members[name]]
-        everywhere = table([atom.object], [[target] for name, target in atom.links if name in universal])
+        rows = [(member, target) for name, target in atom.has_values for member in members[name]]
+        everywhere = table([atom.object], [[target] for name, target in atom.has_values if name in universal])
         return any_of([table([atom.subject, atom.object], rows), all_of([node(atom.subject), everywhere])])
 
-    def _paths(self, atom: Connected, context: list[Formula]) -> Formula:
+    def _paths(self, atom: PathAtom, context: list[Formula]) -> Formula:
         ways = [
             (atom.subject, atom.automaton, atom.object),
             (atom.object, atom.automaton.reversed, atom.subject),
@@ -133,13 +133,15 @@ class Tabling:
         def free(state: int) -> list[int]:
             moves = automaton.leaving[state]
             return [
-                target for way, target in moves if isinstance(way, Stay) and way.name in fixpoint.universal
+                target
+                for way, target in moves
+                if isinstance(way, NodeTest) and way.name in fixpoint.universal
             ]
 
         states = reachable(automaton.starts, free)
         nodes: set[Constant] = set()
         for letter, _ in (move for state in states for move in automaton.leaving[state]):
-            if isinstance(letter, Stay):
+            if isinstance(letter, NodeTest):
                 nodes |= fixpoint.members[letter.name]
             elif isinstance(letter, Edge):
                 nodes |= self._edges.starts(letter)

@@ -1,7 +1,7 @@
 """Each class as an NFA and a regular expression (thesis definition 4.7), read off its unfolding.
 
-A state is a class, and its transitions are the options of the class's local shape. As in the thesis, a word
-is a path that may end with a stated class, written `A?`. An option that is a conjunction is one such test.
+A state is a class, and its transitions are the disjuncts of its unfolding at one node. As in the thesis, a
+word is a path that may end with a stated class, written `A?`. A conjunction among them is one such test.
 """
 
 from __future__ import annotations
@@ -29,8 +29,9 @@ from reasoner.explain.trace import Traced
 from reasoner.ontology.rules import primitive
 from reasoner.plan import regex, unfolded
 from reasoner.plan.automata import Automaton
-from reasoner.plan.formulas import Connected, atoms
+from reasoner.plan.formulas import PathAtom
 from reasoner.plan.unfolded import ALWAYS, Pending, Some, Stage, Stated
+from reasoner.plan.visitor import atoms
 from reasoner.rewriting.unfolding import Unfolding
 from reasoner.utils.graphs import reachable
 
@@ -55,7 +56,7 @@ def automata(patterns: Sequence[Traced], names: Names) -> Section:
         for name in (*classes_in(c2rpq), *classes_in(pattern.atoms)):
             if not primitive(name):
                 classes.setdefault(name, pattern.plan.unfolding)
-        found = (atom.automaton for atom in atoms(c2rpq) if isinstance(atom, Connected))
+        found = (atom.automaton for atom in atoms(c2rpq) if isinstance(atom, PathAtom))
         paths |= dict.fromkeys(path for path in found if path.moves and not path.is_one_letter)
     wanted = [
         *(partial(_of_class, name, unfolding, names) for name, unfolding in classes.items()),
@@ -71,8 +72,8 @@ def automata(patterns: Sequence[Traced], names: Names) -> Section:
 
 
 def _of_class(name: str, unfolding: Unfolding, names: Names) -> Section:
-    shape = unfolding.shape(name)
-    if isinstance(shape, Stage) and shape.name == name:
+    concept = unfolding.concept(name)
+    if isinstance(concept, Stage) and concept.name == name:
         remark = f"It has no NFA here, and needs a stage: {unfolding.obstacles[name].reason}."
         return Section("automaton", names.of(name), [Remark("stage", remark)])
 
@@ -85,28 +86,28 @@ def _of_class(name: str, unfolding: Unfolding, names: Names) -> Section:
             ends = names.of(state), names.of(target) if target else ACCEPT
             moves.setdefault(ends, []).extend(_letters(option, names))
     listed = [Move(source, letters, target) for (source, target), letters in moves.items()]
-    return _section(names.of(name), names.shape(shape), [names.of(name)], listed, [ACCEPT])
+    return _section(names.of(name), names.concept(concept), [names.of(name)], listed, [ACCEPT])
 
 
-def _options(state: str, unfolding: Unfolding) -> Iterator[tuple[unfolded.Shape, str | None]]:
+def _options(state: str, unfolding: Unfolding) -> Iterator[tuple[unfolded.UnfoldedConcept, str | None]]:
     """What can be read in a state, with the state after it. None accepts."""
-    for option in unfolded.options(unfolding.local(state)):
+    for option in unfolded.disjuncts(unfolding.local(state)):
         if isinstance(option, Some) and isinstance(option.filler, Pending):
             after = option.filler.name
             if after in unfolding.obstacles or primitive(after):
-                yield Some(option.path, unfolding.shape(after)), None
+                yield Some(option.path, unfolding.concept(after)), None
             else:
                 yield Some(option.path, ALWAYS), after
         else:
             yield option, None
 
 
-def _letters(option: unfolded.Shape, names: Names) -> list[str]:
+def _letters(option: unfolded.UnfoldedConcept, names: Names) -> list[str]:
     if isinstance(option, Stated):
         return [f"{names.of(name)}?" for name in sorted(option.classes)]
     if isinstance(option, Some) and option.filler == ALWAYS:
         return [names.path(edge) for edge in regex.choices(option.path)]
-    return [names.shape(option)]
+    return [names.concept(option)]
 
 
 def _of_path(path: Automaton, names: Names) -> Section:

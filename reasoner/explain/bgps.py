@@ -22,7 +22,7 @@ from reasoner.explain.formulas import atom_text, rule_text
 from reasoner.explain.names import Names
 from reasoner.explain.trace import Traced, Tracer
 from reasoner.explain.witnesses import before_roll_up, witness_blocks
-from reasoner.plan.formulas import Connected, Member, Triple, conjuncts
+from reasoner.plan.formulas import ConceptAtom, PathAtom, Triple, conjuncts
 from sparql.syntax.tree import Term
 
 SHOWN = 12
@@ -41,7 +41,7 @@ def each(traced: Sequence[Traced], blocks: Callable[[Traced], Iterable[Block]]) 
 
 def query_atoms(traced: Sequence[Traced], names: Names) -> Section:
     def blocks(pattern: Traced) -> Iterator[Block]:
-        yield code("atoms", rule_text(pattern.plan.site.exported, pattern.atoms, names))
+        yield code("atoms", rule_text(pattern.plan.bgp.exported, pattern.atoms, names))
         drawing = _graph(pattern, names)
         yield Figure(lambda: drawing)
 
@@ -88,7 +88,7 @@ def _unnamed(tracer: Tracer, names: Names, pattern: Traced) -> Iterator[Block]:
 
 def _graph(pattern: Traced, names: Names) -> Drawing:
     atoms = conjuncts(pattern.atoms)
-    free = pattern.plan.unnamed.candidates(atoms, pattern.existential)
+    free = pattern.plan.unnamed.candidates(atoms, pattern.quantified)
     labels: dict[Term, list[str]] = {}
 
     def number(term: Term) -> int:
@@ -98,16 +98,16 @@ def _graph(pattern: Traced, names: Names) -> Drawing:
     arrows = []
     for atom in atoms[:ATOMS_DRAWN]:
         match atom:
-            case Member(name, term):
+            case ConceptAtom(name, term):
                 number(term)
                 labels[term].append(names.of(name))
-            case Connected(subject, automaton, value):
+            case PathAtom(subject, automaton, value):
                 arrows.append(Arrow(number(subject), names.path(automaton), number(value)))
             case Triple(subject, predicate, value):
                 arrows.append(Arrow(number(subject), str(predicate), number(value)))
 
     def kind(term: Term) -> str:
-        return "answer" if term in pattern.plan.site.exported else "unnamed" if term in free else ""
+        return "answer" if term in pattern.plan.bgp.exported else "unnamed" if term in free else ""
 
     vertices = [Vertex("\n".join(lines), f"titled {kind(term)}") for term, lines in labels.items()]
     cut = f" These are the first {ATOMS_DRAWN} of {len(atoms):,} atoms." * (len(atoms) > ATOMS_DRAWN)

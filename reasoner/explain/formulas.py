@@ -11,7 +11,8 @@ from reasoner.explain.names import CLASSES_LISTED, Names
 from reasoner.ontology.rules import ANYTHING
 from reasoner.plan import formulas as f
 from reasoner.plan.automata import Automaton
-from reasoner.plan.letters import Stay
+from reasoner.plan.letters import NodeTest
+from reasoner.plan.visitor import atoms
 from sparql.syntax.tree import Term
 
 WIDTH = 92
@@ -23,19 +24,25 @@ def rule_text(head: Sequence[Variable], body: f.Formula, names: Names) -> str:
     return f"{start} {lines[0]}" if len(lines) == 1 else "\n  ".join([start, *lines])
 
 
+def formula_text(formula: f.Formula, names: Names) -> str:
+    return "\n".join(_lines(formula, names))
+
+
 def atom_text(atom: f.Formula, names: Names) -> str:
     match atom:
-        case f.Member(name, term):
+        case f.ConceptAtom(name, term):
             return f"{names.of(name)}({names.text(term)})"
-        case f.Connected(subject, automaton, value):
+        case f.PathAtom(subject, automaton, value):
             if _is_empty(automaton):
                 return f"{names.text(subject)} = {names.text(value)}"
             return f"{names.path(automaton, grouped=True)}({_listed((subject, value), names)})"
         case f.Triple(subject, path, value):
             predicate = str(path) if isinstance(path, Variable) else names.path(path, grouped=True)
             return f"{predicate}({_listed((subject, value), names)})"
-        case f.Linked(subject, links, value):
-            pairs = first_of(links, lambda link: f"{names.of(link[0])} ↦ {names.text(link[1])}", 4)
+        case f.HasValueAtom(subject, has_values, value):
+            pairs = first_of(
+                has_values, lambda has_value: f"{names.of(has_value[0])} ↦ {names.text(has_value[1])}", 4
+            )
             return f"{{{', '.join(pairs)}}}({_listed((subject, value), names)})"
         case f.Typed(term, classes):
             either = " ∪ ".join(first_of(classes, names.of, CLASSES_LISTED))
@@ -57,21 +64,23 @@ def atom_text(atom: f.Formula, names: Names) -> str:
 
 def classes_in(formula: f.Formula) -> Iterator[str]:
     """The classes that the atoms of a C2RPQ ask for."""
-    for atom in f.atoms(formula):
+    for atom in atoms(formula):
         match atom:
-            case f.Member(name) if name != ANYTHING:
+            case f.ConceptAtom(name) if name != ANYTHING:
                 yield name
-            case f.Connected(_, automaton):
-                yield from (letter.name for _, letter, _ in automaton.transitions if isinstance(letter, Stay))
-            case f.Linked(_, links):
-                yield from (name for name, _ in links)
+            case f.PathAtom(_, automaton):
+                yield from (
+                    letter.name for _, letter, _ in automaton.transitions if isinstance(letter, NodeTest)
+                )
+            case f.HasValueAtom(_, has_values):
+                yield from (name for name, _ in has_values)
 
 
 def _lines(formula: f.Formula, names: Names) -> Iterator[str]:
-    if not isinstance(formula, f.All | f.AnyOf) or not formula.parts:
+    if not isinstance(formula, f.And | f.Or) or not formula.parts:
         yield atom_text(formula, names)
         return
-    sign = "∧" if isinstance(formula, f.All) else "∨"
+    sign = "∧" if isinstance(formula, f.And) else "∨"
     parts = [part for part in formula.parts if not _says_nothing(part, formula)] or formula.parts[:1]
     blocks = [_bracketed(part, names) for part in parts[:LINES]]
     if len(parts) > LINES:
@@ -86,9 +95,9 @@ def _lines(formula: f.Formula, names: Names) -> Iterator[str]:
 
 
 def _says_nothing(part: f.Formula, whole: f.Formula) -> bool:
-    if isinstance(part, f.Connected):
-        return isinstance(whole, f.All) and part.subject == part.object and _is_empty(part.automaton)
-    return isinstance(whole, f.All) and isinstance(part, f.Member) and part.name == ANYTHING
+    if isinstance(part, f.PathAtom):
+        return isinstance(whole, f.And) and part.subject == part.object and _is_empty(part.automaton)
+    return isinstance(whole, f.And) and isinstance(part, f.ConceptAtom) and part.name == ANYTHING
 
 
 def _is_empty(path: Automaton) -> bool:
@@ -97,7 +106,7 @@ def _is_empty(path: Automaton) -> bool:
 
 def _bracketed(formula: f.Formula, names: Names) -> list[str]:
     lines = list(_lines(formula, names))
-    if not isinstance(formula, f.All | f.AnyOf):
+    if not isinstance(formula, f.And | f.Or):
         return lines
     if len(lines) == 1:
         return [f"({lines[0]})"]

@@ -19,7 +19,7 @@ from reasoner.logic.axioms import Axiom, ClassInclusion
 from reasoner.logic.concepts import TOP, And, Concept, Named, OneOf, Or, Some
 from reasoner.logic.ontology import Ontology
 from reasoner.logic.vocabulary import TYPE
-from reasoner.ontology.rules import Generator, Helper
+from reasoner.ontology.rules import FreshConcept, RightExistential
 from reasoner.utils.graphs import reachable
 
 DEPTH = 2
@@ -41,7 +41,7 @@ def model(module: Module, stores: Sequence[Store], names: Names) -> Section:
 
 def _sample(module: Module, stores: Sequence[Store]) -> list[Quad]:
     """Facts in the module's terms: a few of each kind, and then their neighbours."""
-    classes = [name for name in module.classes if not isinstance(name, Helper)]
+    classes = [name for name in module.classes if not isinstance(name, FreshConcept)]
     kinds: list[Any] = [(_TYPE, NamedNode(name)) for name in classes]
     kinds += [(NamedNode(name), None) for name in sorted(module.properties - {TYPE})]
 
@@ -71,7 +71,7 @@ def _sample(module: Module, stores: Sequence[Store]) -> list[Quad]:
 
 
 def _made_up(module: Module) -> Iterator[Quad]:
-    sources = {source for rule, source in module.rules if isinstance(rule, Generator)}
+    sources = {source for rule, source in module.rules if isinstance(rule, RightExistential)}
     axioms = (a for a in module.axioms if isinstance(a, ClassInclusion) and a.source in sources)
     numbers = count(1)
 

@@ -8,9 +8,18 @@ from reasoner.explain.formulas import classes_in
 from reasoner.explain.trace import Traced, Tracer
 from reasoner.logic.axioms import Axiom, RoleInclusion, Statement
 from reasoner.logic.concepts import Role
-from reasoner.ontology.rules import Anywhere, Conjunction, Generator, Helper, Hop, Link, primitive
-from reasoner.plan.formulas import Connected, Triple, atoms
+from reasoner.ontology.rules import (
+    Conjunction,
+    FreshConcept,
+    HasValueRule,
+    LeftExistential,
+    RightExistential,
+    primitive,
+)
+from reasoner.plan.formulas import PathAtom, Triple
 from reasoner.plan.letters import Step
+from reasoner.plan.primitives import Anywhere
+from reasoner.plan.visitor import atoms
 from reasoner.rewriting.program import body
 from reasoner.utils.graphs import bits, reachable
 
@@ -20,9 +29,13 @@ class Module:
         self._form = form = tracer.rewriter.form
         self._saturation = tracer.rewriter.saturation
         self._origins: dict[str, Statement | None] = {}
-        self._promises: dict[str, Generator | Link] = {g.name: g for g in form.generators.listed}
-        links = (link for group in form.generators.links.values() for link in group)
-        self._promises |= {link.name: link for link in links if isinstance(link.name, Helper)}
+        self._promises: dict[str, RightExistential | HasValueRule] = {
+            g.name: g for g in form.existentials.listed
+        }
+        has_values = (has_value for group in form.existentials.has_values.values() for has_value in group)
+        self._promises |= {
+            has_value.name: has_value for has_value in has_values if isinstance(has_value.name, FreshConcept)
+        }
         formulas = [formula for p in patterns for formula in (p.atoms, *(m.c2rpq for m in p.plan.parts))]
         self.goals = list(dict.fromkeys(name for formula in formulas for name in classes_in(formula)))
         self._origins |= dict.fromkeys(self.goals)
@@ -30,8 +43,8 @@ class Module:
         self.rules = list(self._rules())
         """With the axiom that each comes from, or None for the query."""
         found = [atom for formula in formulas for atom in atoms(formula)]
-        letters = [move[1] for a in found if isinstance(a, Connected) for move in a.automaton.transitions]
-        letters += [rule.letter for rule, _ in self.rules if isinstance(rule, Hop)]
+        letters = [move[1] for a in found if isinstance(a, PathAtom) for move in a.automaton.transitions]
+        letters += [rule.letter for rule, _ in self.rules if isinstance(rule, LeftExistential)]
         roles = [letter.role for letter in letters if isinstance(letter, Step)]
         if any(isinstance(atom, Triple) for atom in found):
             roles += map(Role, form.derived_properties())
@@ -43,29 +56,31 @@ class Module:
         statements = {source for _, source in self.rules} | {axiom.source for axiom in self.role_axioms}
         self.axioms: list[Axiom] = [axiom for axiom in axioms if axiom.source in statements]
 
-    def derived(self) -> list[tuple[Conjunction, Hop]]:
-        """The rules that saturation added for named individuals, each with the hop that it shortens."""
+    def derived(self) -> list[tuple[Conjunction, LeftExistential]]:
+        """The rules that saturation added, each with the left existential that it comes from."""
         rules = self._saturation.rules
         used = reachable(self.goals, lambda name: [member for rule in rules(name) for member in body(rule)])
         found = (rule for name in used for rule in rules(name) if isinstance(rule, Conjunction))
-        return [(rule, rule.source) for rule in found if isinstance(rule.source, Hop)]
+        return [(rule, rule.source) for rule in found if isinstance(rule.source, LeftExistential)]
 
     def _needs(self, name: str) -> Iterator[str]:
         if isinstance(test := primitive(name), Anywhere):
             yield test.name
-        generators = self._form.generators
+        existentials = self._form.existentials
         for rule in self._form.rules(name):
             for member in body(rule):
                 self._origins.setdefault(member, self._source(rule))
                 yield member
-            if isinstance(rule, Hop) and (down := generators.down(rule.letter)):
+            if isinstance(rule, LeftExistential) and (down := existentials.down(rule.letter)):
                 fitting = down & self._saturation.possible_children(rule.filler)
-                yield from (generators.listed[index].name for index in bits(fitting))
+                yield from (existentials.listed[index].name for index in bits(fitting))
 
-    def _source(self, rule: Conjunction | Hop) -> Statement | None:
+    def _source(self, rule: Conjunction | LeftExistential) -> Statement | None:
         return rule.source if isinstance(rule.source, Statement) else self._origins.get(rule.head)
 
-    def _rules(self) -> Iterator[tuple[Conjunction | Hop | Generator | Link, Statement | None]]:
+    def _rules(
+        self,
+    ) -> Iterator[tuple[Conjunction | LeftExistential | RightExistential | HasValueRule, Statement | None]]:
         for name in self.classes:
             rules = [(rule, self._source(rule)) for rule in self._form.rules(name)]
             yield from rules

@@ -1,6 +1,6 @@
-"""The pipeline's classes, rules, paths and shapes in the notation of the papers.
+"""The pipeline's classes, rules, paths and unfolded concepts in the notation of the papers.
 
-A helper class is named for its meaning, between ‹ and ›, and `Names.glossary` keeps that meaning in words.
+A fresh concept is named for its meaning, between ‹ and ›, and `Names.glossary` keeps that meaning in words.
 """
 
 from __future__ import annotations
@@ -15,12 +15,18 @@ from reasoner.logic import concepts as dl
 from reasoner.logic.axioms import Statement
 from reasoner.logic.notation import render
 from reasoner.logic.short_names import Vocabulary
-from reasoner.ontology import rules
 from reasoner.ontology.relevance import names_in
-from reasoner.ontology.rules import ANYTHING, Conjunction, Generator, Helper, Hop, Link
-from reasoner.plan import regex, unfolded
+from reasoner.ontology.rules import (
+    ANYTHING,
+    Conjunction,
+    FreshConcept,
+    HasValueRule,
+    LeftExistential,
+    RightExistential,
+)
+from reasoner.plan import primitives, regex, unfolded
 from reasoner.plan.automata import Automaton
-from reasoner.plan.letters import Descent, Edge, Stay, Step
+from reasoner.plan.letters import Descent, Edge, NodeTest, Step
 from reasoner.rewriting.fragments import Fragment
 from sparql.syntax.paths import Alternative, Inverse, Letter, Path, Repeat, Sequence
 
@@ -49,27 +55,27 @@ class Names:
         """A term, a role, a concept or an axiom."""
         text = self._rendered(thing)
         for name in names_in(thing) if isinstance(thing, dl.Concept) else ():
-            if isinstance(name, Helper):
+            if isinstance(name, FreshConcept):
                 text = text.replace(f"<{name}>", self.of(name))
         return text
 
     def of(self, name: str) -> str:
         """A class."""
         if name not in self._labels:
-            is_ours = isinstance(name, Helper)
-            self._labels[name] = self._helper(name) if is_ours else self._rendered(dl.Named(name))
+            is_ours = isinstance(name, FreshConcept)
+            self._labels[name] = self._fresh_concept(name) if is_ours else self._rendered(dl.Named(name))
         return self._labels[name]
 
     def all_of(self, names: Iterable[str]) -> str:
         return " ⊓ ".join(map(self.of, names)) or "⊤"
 
-    def rule(self, rule: Conjunction | Hop | Generator | Link) -> str:
+    def rule(self, rule: Conjunction | LeftExistential | RightExistential | HasValueRule) -> str:
         match rule:
             case Conjunction(body, head):
                 return f"{self.all_of(body)} ⊑ {self.of(head)}"
-            case Hop(letter, filler, head):
+            case LeftExistential(letter, filler, head):
                 return f"∃{self.path(letter)}.{self.of(filler)} ⊑ {self.of(head)}"
-            case Generator(name, role, filler):
+            case RightExistential(name, role, filler):
                 return f"{self.of(name)} ⊑ ∃{self.text(role)}.{self.of(filler)}"
         return f"{self.of(rule.name)} ⊑ ∃{self.text(rule.role)}.{{{self.text(rule.target)}}}"
 
@@ -81,9 +87,9 @@ class Names:
         )
         return f"({text})" if grouped and is_compound else text
 
-    def shape(self, shape: unfolded.Shape) -> str:
-        """A regular expression with tests, which matches from the nodes that have the shape."""
-        return self.path(self._as_path(shape))
+    def concept(self, concept: unfolded.UnfoldedConcept) -> str:
+        """A regular expression with tests, which matches from the nodes that have the unfolded concept."""
+        return self.path(self._as_path(concept))
 
     def _rendered(self, thing: Any) -> str:
         return self.vocabulary.with_labels(render(thing, self.vocabulary.prefixes))
@@ -103,7 +109,7 @@ class Names:
                 return Inverse(predicate) if inverse else predicate
             case Descent():
                 return _Words("↓")
-            case Stay(name):
+            case NodeTest(name):
                 return _Words(f"{self.of(name)}?")
             case Sequence(parts) | Alternative(parts):
                 return type(path)(tuple(map(self._plain, parts)))
@@ -111,43 +117,43 @@ class Names:
                 return replace(path, path=self._plain(inner))
         return path
 
-    def _as_path(self, shape: unfolded.Shape) -> Path:
-        match shape:
+    def _as_path(self, concept: unfolded.UnfoldedConcept) -> Path:
+        match concept:
             case unfolded.Stated(classes):
                 tests = first_of(sorted(classes), lambda name: f"{self.of(name)}?", CLASSES_LISTED)
                 return Alternative(tuple(map(_Words, tests)))
             case unfolded.Some(path, filler):
                 return path if filler == unfolded.ALWAYS else Sequence((path, self._as_path(filler)))
-            case unfolded.Either(parts):
+            case unfolded.Or(parts):
                 return Alternative(tuple(map(self._as_path, parts)))
-            case unfolded.Both(parts):
+            case unfolded.And(parts):
                 return Sequence(tuple(map(self._as_test, parts)))
             case unfolded.Somewhere(filler):
-                return _Words(f"‹somewhere {self.shape(filler)}›?")
+                return _Words(f"‹somewhere {self.concept(filler)}›?")
             case unfolded.Pending(name):
                 return _Words(f"‹entailed {self.of(name)}›?")
             case unfolded.Stage(name):
                 return _Words(f"‹stage {self.of(name)}›?")
-        return _Words(f"{self._test(shape)}?")
+        return _Words(f"{self._test(concept)}?")
 
-    def _as_test(self, shape: unfolded.Shape) -> Path:
-        path = self._as_path(shape)
-        return _Words(f"⟨{self.path(path)}⟩") if isinstance(shape, unfolded.Some | unfolded.Either) else path
+    def _as_test(self, concept: unfolded.UnfoldedConcept) -> Path:
+        path = self._as_path(concept)
+        return _Words(f"⟨{self.path(path)}⟩") if isinstance(concept, unfolded.Some | unfolded.Or) else path
 
-    def _test(self, test: rules.Primitive) -> str:
+    def _test(self, test: primitives.Primitive) -> str:
         match test:
-            case rules.Is(term):
+            case primitives.Is(term):
                 return self.text(dl.OneOf((term,)))
-            case rules.Value(data_range):
+            case primitives.Value(data_range):
                 return self.text(data_range)
-            case rules.Anywhere(name):
+            case primitives.Anywhere(name):
                 return f"‹somewhere {self.of(name)}›"
-        return "⊤" if isinstance(test, rules.Individual) else "‹not a literal›"
+        return "⊤" if isinstance(test, primitives.Individual) else "‹not a literal›"
 
-    def _helper(self, helper: Any) -> str:
-        if isinstance(helper.meaning, rules.Primitive):
-            return self._test(helper.meaning)
-        name, meaning = self._described(helper.meaning)
+    def _fresh_concept(self, fresh_concept: Any) -> str:
+        if isinstance(fresh_concept.meaning, primitives.Primitive):
+            return self._test(fresh_concept.meaning)
+        name, meaning = self._described(fresh_concept.meaning)
         name = name if len(name) <= LONGEST_NAME else f"{name[:LONGEST_NAME]}…"
         self._taken[name] += 1
         label = f"‹{name}›" if self._taken[name] == 1 else f"‹{name} #{self._taken[name]}›"

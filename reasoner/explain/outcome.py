@@ -21,10 +21,11 @@ from reasoner.explain.document import (
 from reasoner.explain.formulas import atom_text, rule_text
 from reasoner.explain.names import Names
 from reasoner.explain.trace import Traced
-from reasoner.plan.formulas import Staged, atoms
+from reasoner.plan.formulas import Staged
+from reasoner.plan.visitor import atoms
 from reasoner.rewriting.causes import axioms_behind, obstacle_of
 from reasoner.rewriting.unfolding import TOO_LARGE, Unfolding
-from sparql.algebra.scopes import sites
+from sparql.algebra.scopes import bgps_in
 from sparql.syntax.tree import Query
 from sparql.syntax.variables import fresh_variables
 
@@ -54,7 +55,7 @@ def on_data(traced: Sequence[Traced], names: Names) -> Section:
 def peers(source: Federated, query: Query, names: Names) -> Section:
     from reasoner.execution.solutions import DEFAULT
 
-    wanted = [site for site in sites(query) if site.graph is None and query.dataset is None]
+    wanted = [bgp for bgp in bgps_in(query) if bgp.graph is None and query.dataset is None]
     _, snapshot = source.gather(query, wanted, DEFAULT, fresh_variables(query))
     statistics = snapshot.statistics
 

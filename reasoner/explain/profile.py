@@ -26,9 +26,9 @@ from reasoner.logic.short_names import Vocabulary
 from reasoner.logic.vocabulary import NOTHING, THING
 from reasoner.ontology.linear import Feature
 from reasoner.ontology.profile import FRAGMENTS, Profile
-from reasoner.ontology.rules import ANYTHING, Hop, primitive
+from reasoner.ontology.rules import ANYTHING, LeftExistential, primitive
 from reasoner.optimizer.planner import Planner, Setting
-from reasoner.plan.unfolded import Shape, Stage
+from reasoner.plan.unfolded import Stage, UnfoldedConcept
 from reasoner.rewriting.causes import axioms_behind
 from reasoner.rewriting.edge_tests import EdgeProperties
 from reasoner.rewriting.program import Program, body
@@ -120,11 +120,11 @@ def _stages(ontology: Ontology, names: Names, whole: bool) -> Iterator[Block]:
 
 
 def _causes(classes: Sequence[str], unfolding: Unfolding) -> dict[str, Obstacle]:
-    """For each class whose shape has a stage, why. A recursion counts before a size."""
+    """For each class whose unfolded concept has a stage, why. A recursion counts before a size."""
     found = {}
     flat = _flat(classes, unfolding)
     for name in (name for name in classes if name not in flat):
-        obstacles = [unfolding.obstacles[stage] for stage in _stages_in(unfolding.shape(name))]
+        obstacles = [unfolding.obstacles[stage] for stage in _stages_in(unfolding.concept(name))]
         if obstacles:
             found[name] = min(obstacles, key=lambda obstacle: obstacle.reason == TOO_LARGE)
     return found
@@ -136,15 +136,17 @@ def _flat(classes: Sequence[str], unfolding: Unfolding) -> Container[str]:
     edges: dict[str, int] = {ANYTHING: 0}
     for component in strong_components(classes, program.needs):
         rules = [rule for name in component for rule in program.rules(name)]
-        hops = [rule for rule in rules if isinstance(rule, Hop)]
+        edges_to = [rule for rule in rules if isinstance(rule, LeftExistential)]
         below = {member for rule in rules for member in body(rule)}.difference(component)
         if (
             all(len(body(rule)) == 1 for rule in rules)
-            and all(hop.filler == ANYTHING for hop in hops)
+            and all(left.filler == ANYTHING for left in edges_to)
             and not any(map(primitive, component))
             and below <= edges.keys()
         ):
-            count = sum(len(program.edges(hop.letter)) for hop in hops) + sum(map(edges.__getitem__, below))
+            count = sum(len(program.edges(left.letter)) for left in edges_to) + sum(
+                map(edges.__getitem__, below)
+            )
             if count < unfolding.largest:
                 edges.update(dict.fromkeys(component, count))
     return edges
@@ -154,15 +156,17 @@ def _reaching_cycles(classes: Sequence[str], program: Program) -> set[str]:
     """The classes that depend on a cycle of rules which crosses an edge."""
     found: set[str] = set()
     for component in strong_components(classes, program.needs):
-        hops = (rule for name in component for rule in program.rules(name) if isinstance(rule, Hop))
+        edges_to = (
+            rule for name in component for rule in program.rules(name) if isinstance(rule, LeftExistential)
+        )
         needed = (other for name in component for other in program.needs(name))
-        if not {hop.filler for hop in hops}.isdisjoint(component) or not found.isdisjoint(needed):
+        if not {left.filler for left in edges_to}.isdisjoint(component) or not found.isdisjoint(needed):
             found.update(component)
     return found
 
 
-def _stages_in(shape: Shape) -> Iterator[str]:
-    if isinstance(shape, Stage):
-        yield shape.name
-    for part in getattr(shape, "parts", ()):
+def _stages_in(concept: UnfoldedConcept) -> Iterator[str]:
+    if isinstance(concept, Stage):
+        yield concept.name
+    for part in getattr(concept, "parts", ()):
         yield from _stages_in(part)

@@ -23,7 +23,7 @@ from reasoner.ontology.profile import Profile
 from reasoner.optimizer.planner import PURE_ATOMS, RUN_ATOMS, Setting
 from reasoner.rewriting.edge_tests import EdgeProperties, NoEdgeProperties
 from sparql.algebra.describe import describe_as_construct
-from sparql.algebra.scopes import sites
+from sparql.algebra.scopes import bgps_in
 from sparql.syntax.tree import Query
 
 if TYPE_CHECKING:
@@ -86,9 +86,9 @@ def _for_any_data(reasoner: Reasoner, query: Query) -> tuple[Tracer, list[Traced
 
 
 def _tracer(reasoner: Reasoner, query: Query) -> Tracer:
-    source, found, planner = reasoner.source, sites(query), reasoner.planner
+    source, found, planner = reasoner.source, bgps_in(query), reasoner.planner
     if isinstance(source, Federated):
         equivalences = source.equivalences()
-        found = [source.canonical_site(site, equivalences) for site in found]
+        found = [source.canonical_bgp(bgp, equivalences) for bgp in found]
         planner = source.planner_for(equivalences)
     return Tracer(planner.ontology, query, found, simplify=planner.simplify)

@@ -65,12 +65,12 @@ def _blocks(pattern: Traced, profile: Profile, most: int, names: Names) -> Itera
 
 
 def _conjunctive(pattern: Traced) -> Conjunctive:
-    head = pattern.plan.site.exported
+    head = pattern.plan.bgp.exported
     numbers = count(1)
-    existential = {variable: next(numbers) for variable in pattern.existential}
+    quantified = {variable: next(numbers) for variable in pattern.quantified}
 
     def argument(term: Term) -> Argument:
-        return existential.get(term, term) if isinstance(term, Variable) else term
+        return quantified.get(term, term) if isinstance(term, Variable) else term
 
     def atoms(subject: Argument, path: Path | Variable, value: Argument) -> Iterator[Atom]:
         match path:

@@ -11,7 +11,7 @@ from reasoner.explain.names import Names
 from reasoner.explain.trace import Traced, Tracer
 from reasoner.ontology.rules import Conjunction
 from reasoner.ontology.saturation import Saturation
-from reasoner.plan.formulas import Connected, Member, conjuncts
+from reasoner.plan.formulas import ConceptAtom, PathAtom, conjuncts
 from reasoner.rewriting.fragments import Fragments
 from reasoner.rewriting.program import body
 from reasoner.rewriting.witnesses import Core, Witness, find_witnesses
@@ -39,13 +39,13 @@ class _Found(NamedTuple):
 def before_roll_up(tracer: Tracer, pattern: Traced) -> Cores:
     """The pipeline's own search, on a whole conjunctive query."""
     rewriter, atoms = tracer.rewriter, conjuncts(pattern.atoms)
-    edges = [atom for atom in atoms if isinstance(atom, Connected) and atom.automaton.is_one_letter]
-    members = [atom for atom in atoms if isinstance(atom, Member)]
-    free = pattern.plan.unnamed.candidates(atoms, pattern.existential)
+    edges = [atom for atom in atoms if isinstance(atom, PathAtom) and atom.automaton.is_one_letter]
+    members = [atom for atom in atoms if isinstance(atom, ConceptAtom)]
+    free = pattern.plan.unnamed.candidates(atoms, pattern.quantified)
     if len(edges) + len(members) < len(atoms) or len(free) > SEARCHED_VARIABLES:
         return []
     core = Core(edges, {v: rewriter.form.intersection(m.name for m in members if m.term == v) for v in free})
-    found = find_witnesses(core, rewriter.saturation, Fragments(rewriter.form, rewriter.detours))
+    found = find_witnesses(core, rewriter.saturation, Fragments(rewriter.form, rewriter.loops))
     return [(core, found)] if found else []
 
 

@@ -1,6 +1,6 @@
 """The edges that axioms add to the data: to unnamed children, and to the values of owl:hasValue.
 
-A set of generators is an integer, with bit `i` for the `i`-th generator.
+A set of right existentials is an integer, with bit `i` for the `i`-th right existential.
 """
 
 from __future__ import annotations
@@ -12,33 +12,36 @@ from pyoxigraph import Literal
 
 from reasoner.logic.concepts import Role
 from reasoner.ontology.roles import Roles
-from reasoner.ontology.rules import Generator, Link, Value, primitive
+from reasoner.ontology.rules import HasValueRule, RightExistential, primitive
 from reasoner.plan.letters import Descent, Step, reverse
+from reasoner.plan.primitives import Value
 from sparql.syntax.paths import Letter
 
 
-class Generators:
-    def __init__(self, generators: list[Generator], links: Iterable[Link], roles: Roles) -> None:
-        self.listed = generators
-        self.all = (1 << len(generators)) - 1
+class RightExistentials:
+    def __init__(
+        self, existentials: list[RightExistential], has_values: Iterable[HasValueRule], roles: Roles
+    ) -> None:
+        self.listed = existentials
+        self.all = (1 << len(existentials)) - 1
         self.by_role: dict[Role, int] = defaultdict(int)
         self.by_filler: dict[str, list[int]] = defaultdict(list)
-        self.links: dict[Role, list[Link]] = defaultdict(list)
+        self.has_values: dict[Role, list[HasValueRule]] = defaultdict(list)
         self.of_literals = 0
         self._roles = roles
         self._down: dict[Step, int] = {}
-        for index, generator in enumerate(generators):
-            self.by_role[generator.role] |= 1 << index
-            self.by_filler[generator.filler].append(index)
-            if isinstance(primitive(generator.filler), Value):
+        for index, existential in enumerate(existentials):
+            self.by_role[existential.role] |= 1 << index
+            self.by_filler[existential.filler].append(index)
+            if isinstance(primitive(existential.filler), Value):
                 self.of_literals |= 1 << index
-        for link in links:
-            self.links[link.role].append(link)
+        for has_value in has_values:
+            self.has_values[has_value.role].append(has_value)
 
     def down(self, letter: Letter) -> int:
-        """The generators whose child the letter leads to, from the parent."""
+        """The right existentials whose child the letter leads to, from the parent."""
         if not isinstance(letter, Step):
-            return letter.generators & self.all if isinstance(letter, Descent) else 0
+            return letter.existentials & self.all if isinstance(letter, Descent) else 0
         if letter not in self._down:
             found = 0
             for role in self._roles.below(letter.role):
@@ -47,18 +50,18 @@ class Generators:
         return self._down[letter]
 
     def up(self, letter: Letter) -> int:
-        """The generators whose parent the letter leads to, from the child."""
+        """The right existentials whose parent the letter leads to, from the child."""
         return self.down(reverse(letter)) if isinstance(letter, Step) else 0
 
     def kinds(self) -> Iterator[int]:
-        """The generators, in groups that no letter tells apart."""
+        """The right existentials, in groups that no letter tells apart."""
         for group in self.by_role.values():
             yield from filter(None, (group & self.of_literals, group & ~self.of_literals))
 
-    def links_along(self, letter: Letter) -> Iterator[Link]:
+    def has_values_along(self, letter: Letter) -> Iterator[HasValueRule]:
         """The links whose target the letter leads to."""
         if isinstance(letter, Step):
             for role in self._roles.below(letter.role):
-                for link in self.links.get(role, ()):
-                    if not (letter.backwards and isinstance(link.target, Literal)):
-                        yield link
+                for has_value in self.has_values.get(role, ()):
+                    if not (letter.backwards and isinstance(has_value.target, Literal)):
+                        yield has_value

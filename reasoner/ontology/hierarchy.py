@@ -10,8 +10,9 @@ from typing import TypeAlias
 from reasoner.logic.concepts import Role
 from reasoner.logic.vocabulary import NOTHING, THING
 from reasoner.ontology.roles import Roles
-from reasoner.ontology.rules import Anywhere, Conjunction, Individual, Is, primitive
+from reasoner.ontology.rules import Conjunction, primitive
 from reasoner.ontology.saturation import Saturation
+from reasoner.plan.primitives import Anywhere, Individual, Is
 from reasoner.utils.graphs import bits, reachable, strong_components
 from sparql.syntax.tree import Constant
 

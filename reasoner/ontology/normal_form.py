@@ -1,8 +1,8 @@
-"""Horn axioms as conjunctions, hops, generators and links (after thesis definition 4.1).
+"""Horn axioms as conjunctions, left existentials, right existentials and links (after thesis definition 4.1).
 
-`A ⊓ ∃r.B ⊑ ∃s.C` becomes `∃r.B ⊑ #1`, `A ⊓ #1 ⊑ #2` and the generator `#2 ⊑ ∃s.C`. Inverses stay
+`A ⊓ ∃r.B ⊑ ∃s.C` becomes `∃r.B ⊑ #1`, `A ⊓ #1 ⊑ #2` and the right existential `#2 ⊑ ∃s.C`. Inverses stay
 as they are. Right-hand sides are taken apart at once, and a left-hand side only when a query needs
-its head. Queries define helper classes here too, which changes nothing about the other classes.
+its head. Queries define fresh concepts here too, which changes nothing about the other classes.
 """
 
 from __future__ import annotations
@@ -32,26 +32,22 @@ from reasoner.logic.concepts import (
 )
 from reasoner.logic.edges import Tested
 from reasoner.logic.vocabulary import RESERVED, TYPE
-from reasoner.ontology.existentials import Generators
+from reasoner.ontology.existentials import RightExistentials
 from reasoner.ontology.roles import Roles
 from reasoner.ontology.rules import (
     ANYTHING,
-    Anywhere,
     Conjunction,
-    Generator,
-    Helper,
-    Hop,
-    Individual,
-    Is,
-    Link,
-    Resource,
+    FreshConcept,
+    HasValueRule,
+    LeftExistential,
+    RightExistential,
     Rule,
-    Value,
     primitive,
 )
 from reasoner.plan.automata import Automaton
-from reasoner.plan.letters import ANY_CHILD, Clash, Descent, Edge, Same, Stay, reverse
+from reasoner.plan.letters import ANY_CHILD, Clash, Descent, Edge, NodeTest, Same, reverse
 from reasoner.plan.literals import canonical
+from reasoner.plan.primitives import Anywhere, Individual, Is, Resource, Value
 from sparql.syntax import paths
 from sparql.syntax.tree import Constant
 
@@ -59,18 +55,18 @@ from sparql.syntax.tree import Constant
 class NormalForm:
     def __init__(self, axioms: Sequence[Axiom]) -> None:
         self.roles = Roles(axiom for axiom in axioms if isinstance(axiom, RoleInclusion))
-        self.helpers: dict[Hashable, Helper] = {}
+        self.fresh_concepts: dict[Hashable, FreshConcept] = {}
         self.clashes: dict[Statement, str] = {}
         """For each negative class axiom, the class of the individuals that break it."""
         self._inclusions: dict[str, list[tuple[Concept, Statement | None]]] = defaultdict(list)
         self._definitions: dict[str, Callable[[str], Iterable[Rule]]] = {}
         self._rules: dict[str, list[Rule]] = {}
         self._automata: dict[paths.Path, Automaton] = {}
-        self._promises: dict[str, Generator | Link] = {}
+        self._promises: dict[str, RightExistential | HasValueRule] = {}
         for axiom in axioms:
             if isinstance(axiom, ClassInclusion):
                 self._include(axiom.sub, axiom.sup, axiom.source)
-        self.generators = self._collect_generators()
+        self.existentials = self._collect_existentials()
 
     def rules(self, head: str) -> list[Rule]:
         """The rules that derive a class."""
@@ -78,15 +74,22 @@ class NormalForm:
             rules = list(self._definitions[head](head)) if head in self._definitions else []
             for concept, source in self._inclusions.get(head, ()):
                 rules += self._rules_from(concept, head, source)
-            rules += [short for hop in rules if isinstance(hop, Hop) for short in self._through_links(hop)]
+            rules += [
+                short
+                for left in rules
+                if isinstance(left, LeftExistential)
+                for short in self._through_has_values(left)
+            ]
             self._rules[head] = rules
         return self._rules[head]
 
-    def helper(self, meaning: Hashable, define: Callable[[str], Iterable[Rule]] | None = None) -> Helper:
-        """The one helper class with this meaning. `define` gives its rules, when they are needed."""
-        name = self.helpers.get(meaning)
+    def fresh_concept(
+        self, meaning: Hashable, define: Callable[[str], Iterable[Rule]] | None = None
+    ) -> FreshConcept:
+        """The one fresh concept with this meaning. `define` gives its rules, when they are needed."""
+        name = self.fresh_concepts.get(meaning)
         if name is None:
-            name = self.helpers[meaning] = Helper(f"#{len(self.helpers) + 1}")
+            name = self.fresh_concepts[meaning] = FreshConcept(f"#{len(self.fresh_concepts) + 1}")
             name.meaning = meaning
             if define:
                 self._definitions[name] = define
@@ -100,17 +103,17 @@ class NormalForm:
             case OneOf((member,)):
                 return self.nominal(member)
             case Data(data_range):
-                return self.helper(Value(data_range))
+                return self.fresh_concept(Value(data_range))
             case Reaches(path):
                 return self.reaching(self.automaton(path), ANYTHING)
-        is_new = concept not in self.helpers
-        name = self.helper(concept, lambda head: self._rules_from(concept, head, None))
+        is_new = concept not in self.fresh_concepts
+        name = self.fresh_concept(concept, lambda head: self._rules_from(concept, head, None))
         if is_new and isinstance(concept, Some) and not self.roles.is_simple(concept.role):
             self._include_in_states(name, self.roles.automaton(concept.role), self._filler(concept.filler))
         return name
 
     def nominal(self, term: Constant) -> str:
-        return self.helper(Is(canonical(term)))
+        return self.fresh_concept(Is(canonical(term)))
 
     def intersection(self, names: Iterable[str]) -> str:
         body = _body(names)
@@ -122,7 +125,9 @@ class NormalForm:
         """The class of the nodes from which a path of the automaton leads into `filler`."""
         if automaton.is_nullable and not automaton.transitions:
             return filler
-        return self.helper((automaton, filler), lambda head: self._path_rules(automaton, filler, head, None))
+        return self.fresh_concept(
+            (automaton, filler), lambda head: self._path_rules(automaton, filler, head, None)
+        )
 
     def at_or_below(self, name: str) -> str:
         """The class of the nodes that are in `name`, or have an unnamed descendant that is."""
@@ -137,7 +142,7 @@ class NormalForm:
 
     def derived_properties(self) -> list[str]:
         """The properties that may have edges which are not stored, rdf:type among them."""
-        promised = self.roles.above(*self.generators.by_role, *self.generators.links)
+        promised = self.roles.above(*self.existentials.by_role, *self.existentials.has_values)
         return sorted({*self.roles.derived, *(role.name for role in promised)})
 
     def _entailed(self, path: paths.Path) -> paths.Path:
@@ -156,12 +161,12 @@ class NormalForm:
             case paths.Repeat(inner, optional, many):
                 return paths.Repeat(self._entailed(inner), optional, many)
             case Check(concept):
-                return Stay(self.name_of(concept))
+                return NodeTest(self.name_of(concept))
             case Clash(source):
                 broken = [name for statement, name in self.clashes.items() if source in (None, statement)]
-                return Stay(self.name_of(Or(tuple(map(Named, broken)))))
+                return NodeTest(self.name_of(Or(tuple(map(Named, broken)))))
             case Same():
-                return Stay(self.helper(Resource()))
+                return NodeTest(self.fresh_concept(Resource()))
             case Descent():
                 return path
         raise TypeError(f"not a path of a query: {path}")
@@ -170,7 +175,7 @@ class NormalForm:
         match sup:
             case Named(name):
                 if sup == BOTTOM:
-                    name = self.clashes[source] = self.helper(source)
+                    name = self.clashes[source] = self.fresh_concept(source)
                 if sup != TOP:
                     self._inclusions[name].append((sub, source))
             case And(parts):
@@ -190,42 +195,53 @@ class NormalForm:
         role, filler = restriction.role, restriction.filler
         # A complex filler may hold a negative axiom, whose breach has to name its own source.
         shared = isinstance(filler, Named | Data | OneOf) and filler != BOTTOM
-        name = self.helper(("promised", restriction, None if shared else source))
+        name = self.fresh_concept(("promised", restriction, None if shared else source))
         if name in self._promises:
             return name
         if isinstance(filler, OneOf):
-            self._promises[name] = Link(name, role, canonical(filler.members[0]))
+            self._promises[name] = HasValueRule(name, role, canonical(filler.members[0]))
         elif shared:
-            self._promises[name] = Generator(name, role, self._filler(filler))
+            self._promises[name] = RightExistential(name, role, self._filler(filler))
         else:
-            child = self.helper(("child", restriction, source))
-            self._promises[name] = Generator(name, role, child)
+            child = self.fresh_concept(("child", restriction, source))
+            self._promises[name] = RightExistential(name, role, child)
             self._include(Named(child), filler, source)
         return name
 
-    def _collect_generators(self) -> Generators:
-        generators = [promise for promise in self._promises.values() if isinstance(promise, Generator)]
-        links = [promise for promise in self._promises.values() if isinstance(promise, Link)]
+    def _collect_existentials(self) -> RightExistentials:
+        existentials = [
+            promise for promise in self._promises.values() if isinstance(promise, RightExistential)
+        ]
+        has_values = [promise for promise in self._promises.values() if isinstance(promise, HasValueRule)]
         # Read as an edge, an entailed rdf:type is a link from the instance to its class.
-        classes = sorted({*self._inclusions, *(generator.filler for generator in generators)} - {ANYTHING})
+        classes = sorted(
+            {*self._inclusions, *(existential.filler for existential in existentials)} - {ANYTHING}
+        )
         typing = Role(TYPE)
-        links += [Link(name, typing, NamedNode(name)) for name in classes if not isinstance(name, Helper)]
-        return Generators(generators, links, self.roles)
+        has_values += [
+            HasValueRule(name, typing, NamedNode(name))
+            for name in classes
+            if not isinstance(name, FreshConcept)
+        ]
+        return RightExistentials(existentials, has_values, self.roles)
 
     @cached_property
     def _individuals(self) -> str:
         """Those that the data's triples show to be individuals, and those that only entailed triples do."""
-        stated = self.helper(Individual())
+        stated = self.fresh_concept(Individual())
         classes = [
             name
             for name, inclusions in self._inclusions.items()
-            if (name in self._promises or not isinstance(name, Helper)) and not name.startswith(RESERVED)
+            if (name in self._promises or not isinstance(name, FreshConcept))
+            and not name.startswith(RESERVED)
             if any(_holds_of_others(concept) for concept, _ in inclusions)
         ]
-        links = [link for link in self._promises.values() if isinstance(link, Link)]
+        has_values = [
+            has_value for has_value in self._promises.values() if isinstance(has_value, HasValueRule)
+        ]
         own = [Role(name) for name in self.roles.derived if not name.startswith(RESERVED)]
         roles = [role for role in own if any(sub.name.startswith(RESERVED) for sub in self.roles.below(role))]
-        roles += [link.role for link in links if not link.role.name.startswith(RESERVED)]
+        roles += [has_value.role for has_value in has_values if not has_value.role.name.startswith(RESERVED)]
         others: list[Concept] = [
             *map(Named, classes),
             *(Some(way, TOP) for role in roles for way in (role, ~role)),
@@ -264,23 +280,25 @@ class NormalForm:
             yield Conjunction(_body([filler]), head, source)
         for letter, state in automaton.openings:
             rest = self.reaching(automaton.starting(state), filler) if automaton.leaving[state] else filler
-            if isinstance(letter, Stay):
+            if isinstance(letter, NodeTest):
                 yield Conjunction(_body([letter.name, rest]), head, source)
             else:
-                yield Hop(letter, rest, head, source)
+                yield LeftExistential(letter, rest, head, source)
 
-    def _through_links(self, hop: Hop) -> Iterator[Conjunction]:
-        """What a hop derives over the edges of links, so that later steps need not know of them."""
-        test = primitive(hop.filler)
-        for link in self.generators.links_along(hop.letter):
-            if hop.filler == ANYTHING or test == Is(link.target):
-                yield Conjunction((link.name,), hop.head, hop.source)
+    def _through_has_values(self, left: LeftExistential) -> Iterator[Conjunction]:
+        """What the rule derives over the edges of hasValue rules, so that later steps can ignore those."""
+        test = primitive(left.filler)
+        for has_value in self.existentials.has_values_along(left.letter):
+            if left.filler == ANYTHING or test == Is(has_value.target):
+                yield Conjunction((has_value.name,), left.head, left.source)
             elif not isinstance(test, Is):
-                target_fits = Anywhere(self.intersection([self.nominal(link.target), hop.filler]))
-                yield Conjunction((link.name, self.helper(target_fits)), hop.head, hop.source)
-        for link in self.generators.links_along(reverse(hop.letter)):
-            member_fits = Anywhere(self.at_or_below(self.intersection([link.name, hop.filler])))
-            yield Conjunction((self.nominal(link.target), self.helper(member_fits)), hop.head, hop.source)
+                target_fits = Anywhere(self.intersection([self.nominal(has_value.target), left.filler]))
+                yield Conjunction((has_value.name, self.fresh_concept(target_fits)), left.head, left.source)
+        for has_value in self.existentials.has_values_along(reverse(left.letter)):
+            member_fits = Anywhere(self.at_or_below(self.intersection([has_value.name, left.filler])))
+            yield Conjunction(
+                (self.nominal(has_value.target), self.fresh_concept(member_fits)), left.head, left.source
+            )
 
 
 def _holds_of_others(concept: Concept) -> bool:

@@ -1,13 +1,13 @@
-"""The rules of the normal form, and the helper classes that they are written with."""
+"""The rules of the normal form, and the fresh concepts that they are written with."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
 from reasoner.logic.axioms import Statement
-from reasoner.logic.concepts import DataRange, Role
+from reasoner.logic.concepts import Role
 from reasoner.logic.vocabulary import THING
+from reasoner.plan.primitives import Primitive
 from sparql.syntax.paths import Letter
 from sparql.syntax.tree import Constant
 
@@ -15,45 +15,15 @@ ANYTHING = THING
 """As a filler: any node, a literal too. The body of a `Conjunction` never lists it."""
 
 
-@dataclass(frozen=True, slots=True)
-class Is:
-    term: Constant
-
-
-@dataclass(frozen=True, slots=True)
-class Value:
-    range: DataRange
-
-
-@dataclass(frozen=True, slots=True)
-class Individual:
-    """What `owl:Thing` stands for where it is no filler."""
-
-
-@dataclass(frozen=True, slots=True)
-class Resource:
-    """Any node but a literal."""
-
-
-@dataclass(frozen=True, slots=True)
-class Anywhere:
-    """True of every node, if some named node is in the class."""
-
-    name: str
-
-
-Primitive: TypeAlias = Is | Value | Individual | Resource | Anywhere
-
-
-class Helper(str):
+class FreshConcept(str):
     """A class of our own. Like an IRI it is a string, for fast hashing, but no IRI starts with `#`."""
 
     meaning: object
-    """What it stands for. A `Primitive` is a test on the data; any other helper is defined by rules."""
+    """What it stands for: a `Primitive`, which is a test on the data, or else a thing defined by rules."""
 
 
 def primitive(name: str) -> Primitive | None:
-    if isinstance(name, Helper) and isinstance(name.meaning, Primitive):
+    if isinstance(name, FreshConcept) and isinstance(name.meaning, Primitive):
         return name.meaning
     return None
 
@@ -63,11 +33,11 @@ class Conjunction(NamedTuple):
 
     body: tuple[str, ...]
     head: str
-    source: Statement | Hop | None = None
-    """The user's axiom, or the rule that saturation applied to the child of the generator `body[0]`."""
+    source: Statement | LeftExistential | None = None
+    """The user's axiom, or the rule that saturation applied to the unnamed child that `body[0]` makes."""
 
 
-class Hop(NamedTuple):
+class LeftExistential(NamedTuple):
     """`∃letter.filler ⊑ head`."""
 
     letter: Letter
@@ -76,10 +46,10 @@ class Hop(NamedTuple):
     source: Statement | None = None
 
 
-Rule: TypeAlias = Conjunction | Hop
+Rule: TypeAlias = Conjunction | LeftExistential
 
 
-class Generator(NamedTuple):
+class RightExistential(NamedTuple):
     """`name ⊑ ∃role.filler`: each member of the class has an unnamed child."""
 
     name: str
@@ -87,7 +57,7 @@ class Generator(NamedTuple):
     filler: str
 
 
-class Link(NamedTuple):
+class HasValueRule(NamedTuple):
     """`name ⊑ ∃role.{target}`: each member of the class has an edge to one named node."""
 
     name: str

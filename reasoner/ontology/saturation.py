@@ -1,7 +1,7 @@
 """What unnamed individuals send back to their parents.
 
 From `A ⊑ ∃r.⊤`, `∃r⁻.B ⊑ C` and `∃r.C ⊑ D` it follows that `A ⊓ B ⊑ D`: the child is a C provided
-that its parent is a B. So for each class we find the generators whose child is in it, and under which
+that its parent is a B. So for each class we find the right existentials whose child is in it, and under which
 *conditions* on the parent. With the conjunctions that this yields, the rules derive every class of a
 named individual without a look at any unnamed one. The method is that of Clipper (Eiter et al. 2012),
 run backwards from the classes that are asked for.
@@ -18,23 +18,14 @@ from reasoner import limits
 from reasoner.logic.concepts import Datatype
 from reasoner.logic.vocabulary import LITERAL
 from reasoner.ontology.normal_form import NormalForm
-from reasoner.ontology.rules import (
-    ANYTHING,
-    Anywhere,
-    Conjunction,
-    Hop,
-    Individual,
-    Resource,
-    Rule,
-    Value,
-    primitive,
-)
+from reasoner.ontology.rules import ANYTHING, Conjunction, LeftExistential, Rule, primitive
 from reasoner.plan.letters import Descent
+from reasoner.plan.primitives import Anywhere, Individual, Resource, Value
 from reasoner.utils.graphs import bits
 
 Condition: TypeAlias = frozenset[str]
 Children: TypeAlias = dict[Condition, int]
-"""For each least set of classes at the parent, a set of generators."""
+"""For each least set of classes at the parent, a set of right existentials."""
 
 ALWAYS: Condition = frozenset()
 
@@ -42,7 +33,7 @@ ALWAYS: Condition = frozenset()
 class Saturation:
     def __init__(self, form: NormalForm) -> None:
         self.form = form
-        self._generators = form.generators
+        self._existentials = form.existentials
         self._rules: dict[str, list[Rule]] = {}
         self._children: dict[str, Children] = {}
         self._readers: dict[str, list[Rule]] = defaultdict(list)
@@ -60,7 +51,7 @@ class Saturation:
             for rule in self.form.rules(head):
                 if isinstance(rule, Conjunction) or not isinstance(rule.letter, Descent):
                     found.append(rule)
-                if isinstance(rule, Hop) and self._generators.down(rule.letter):
+                if isinstance(rule, LeftExistential) and self._existentials.down(rule.letter):
                     found += self._sent_back(rule, self.children(rule.filler))
             self._rules[head] = found
         return self._rules[head]
@@ -77,11 +68,11 @@ class Saturation:
         return self._children[name]
 
     def possible_children(self, name: str) -> int:
-        """The generators whose child is in the class under any condition."""
+        """The right existentials whose child is in the class under any condition."""
         found = 0
-        if self._generators.all:
-            for generators in self.children(name).values():
-                found |= generators
+        if self._existentials.all:
+            for existentials in self.children(name).values():
+                found |= existentials
         return found
 
     def _demand(self, name: str) -> None:
@@ -97,8 +88,8 @@ class Saturation:
                 self._watch(rule)
                 continue
             from_parent = ALWAYS if rule.filler == ANYTHING else frozenset({rule.filler})
-            self._add(name, from_parent, self._generators.up(rule.letter))
-            if self._generators.down(rule.letter):
+            self._add(name, from_parent, self._existentials.up(rule.letter))
+            if self._existentials.down(rule.letter):
                 self._demand(rule.filler)
                 self._readers[rule.filler].append(rule)
                 for sent in list(self._sent_back(rule, self._children[rule.filler])):
@@ -106,23 +97,23 @@ class Saturation:
 
     def _given(self, name: str) -> tuple[Condition, int]:
         """The children that are in a class from the start."""
-        generators = self._generators
+        existentials = self._existentials
         match primitive(name):
             case None if name == ANYTHING:
-                return ALWAYS, generators.all
+                return ALWAYS, existentials.all
             case Individual() | Resource():
-                return ALWAYS, generators.all & ~generators.of_literals
+                return ALWAYS, existentials.all & ~existentials.of_literals
             case Value(Datatype(datatype)) if datatype == LITERAL:
-                return ALWAYS, generators.of_literals
+                return ALWAYS, existentials.of_literals
             case Anywhere():
-                return frozenset({name}), generators.all
-        return ALWAYS, sum(1 << index for index in generators.by_filler.get(name, ()))
+                return frozenset({name}), existentials.all
+        return ALWAYS, sum(1 << index for index in existentials.by_filler.get(name, ()))
 
     def _watch(self, rule: Conjunction) -> None:
         for member in rule.body:
             self._demand(member)
             self._readers[member].append(rule)
-        self._apply(rule, None, {ALWAYS: self._generators.all})
+        self._apply(rule, None, {ALWAYS: self._existentials.all})
 
     def _pass_on(self, name: str, news: Children) -> None:
         for rule in list(self._readers.get(name, ())):
@@ -138,11 +129,11 @@ class Saturation:
                 found = _both(found, self._children[member])
                 if not found:
                     return
-        for condition, generators in found.items():
-            self._add(rule.head, condition, generators)
+        for condition, existentials in found.items():
+            self._add(rule.head, condition, existentials)
 
-    def _add(self, name: str, condition: Condition, generators: int) -> None:
-        new = _insert(self._children[name], condition, generators)
+    def _add(self, name: str, condition: Condition, existentials: int) -> None:
+        new = _insert(self._children[name], condition, existentials)
         if not new:
             return
         if name not in self._unread:
@@ -150,16 +141,16 @@ class Saturation:
             heappush(self._queue, (self._ranks[name], name))
         _insert(self._unread[name], condition, new)
 
-    def _sent_back(self, hop: Hop, children: Children) -> Iterator[Conjunction]:
-        reached = self._generators.down(hop.letter)
-        for condition, generators in children.items():
-            if hop.head in condition:
+    def _sent_back(self, left: LeftExistential, children: Children) -> Iterator[Conjunction]:
+        reached = self._existentials.down(left.letter)
+        for condition, existentials in children.items():
+            if left.head in condition:
                 continue
             needed = sorted(condition)
-            for index in bits(generators & reached):
+            for index in bits(existentials & reached):
                 self._derived += 1
-                name = self._generators.listed[index].name
-                yield Conjunction((name, *(other for other in needed if other != name)), hop.head, hop)
+                name = self._existentials.listed[index].name
+                yield Conjunction((name, *(other for other in needed if other != name)), left.head, left)
         limits.enforce(self._derived, limits.SATURATION_RULES, "rules derived by saturation")
 
 
@@ -172,16 +163,16 @@ def _both(first: Children, second: Children) -> Children:
     return found
 
 
-def _insert(children: Children, condition: Condition, generators: int) -> int:
-    """Add the generators that have no weaker condition yet, and return them."""
+def _insert(children: Children, condition: Condition, existentials: int) -> int:
+    """Add the right existentials that have no weaker condition yet, and return them."""
     for known, covered in children.items():
         if known <= condition:
-            generators &= ~covered
-    if generators:
+            existentials &= ~covered
+    if existentials:
         for known in [known for known in children if known > condition]:
-            children[known] &= ~generators
+            children[known] &= ~existentials
             if not children[known]:
                 del children[known]
-        children[condition] = children.get(condition, 0) | generators
+        children[condition] = children.get(condition, 0) | existentials
         limits.enforce(len(children), limits.SATURATION_CONDITIONS, "conditions for one class in saturation")
-    return generators
+    return existentials

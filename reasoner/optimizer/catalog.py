@@ -10,12 +10,12 @@ from sparql.syntax.paths import Path
 from sparql.syntax.tree import Term
 
 BOUND = Variable("bound")
-"""In `Holdings.matches`, an end that will have a value which is not known yet."""
+"""In `Catalog.matches`, an end that will have a value which is not known yet."""
 
 GUESSED_TRIPLES = 1_000_000.0
 
 
-class Holdings:
+class Catalog:
     """Data of which nothing is known, on a standard engine. Subclasses look at real data."""
 
     is_known = False

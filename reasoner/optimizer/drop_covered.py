@@ -11,27 +11,27 @@ from pyoxigraph import Variable
 
 from reasoner.plan import regex, unfolded
 from reasoner.plan.formulas import (
-    AnyOf,
     Formula,
     Fresh,
-    Holds,
+    Or,
     Triple,
+    UnfoldedAtom,
     all_of,
     any_of,
-    atoms,
     conjuncts,
     is_selective,
 )
 from reasoner.plan.guards import outer_edges
 from reasoner.plan.letters import Edge
-from reasoner.plan.unfolded import ALWAYS, NEVER, Both, Either, Shape, Some, Stated
+from reasoner.plan.unfolded import ALWAYS, NEVER, Some, Stated, UnfoldedConcept
+from reasoner.plan.visitor import atoms
 from reasoner.rewriting.program import Program
 from reasoner.rewriting.unfolding import Unfolding
 from sparql.syntax.paths import Path
 
 
-def drop_idle(formula: Formula, unfolding: Unfolding, fresh: Fresh) -> Formula:
-    if not unfolding.program.holdings.is_unchanging:
+def drop_covered(formula: Formula, unfolding: Unfolding, fresh: Fresh) -> Formula:
+    if not unfolding.program.catalog.is_unchanging:
         return formula
     return _Reduction(unfolding.program, may_scan=not any(map(is_selective, atoms(formula)))).formula(formula)
 
@@ -51,56 +51,56 @@ class _Reduction:
         ]
         found: list[Formula] = []
         for part in parts:
-            if isinstance(part, Holds):
-                shape = self._shape(part.shape)
+            if isinstance(part, UnfoldedAtom):
+                concept = self._concept(part.concept)
                 if not any(
-                    term == part.term and self._ends_in(path, last, shape) for term, path, last in ends
+                    term == part.term and self._ends_in(path, last, concept) for term, path, last in ends
                 ):
-                    found.append(Holds(shape, part.term))
+                    found.append(UnfoldedAtom(concept, part.term))
             else:
-                found.append(any_of(map(self.formula, part.parts)) if isinstance(part, AnyOf) else part)
+                found.append(any_of(map(self.formula, part.parts)) if isinstance(part, Or) else part)
         return all_of(found)
 
-    def _shape(self, shape: Shape) -> Shape:
-        match shape:
-            case Either((Stated(classes) as stated, *others)):
-                return unfolded.either([stated, *(self._beyond(way, classes) for way in others)])
-            case Either(parts):
-                return unfolded.either(map(self._shape, parts))
-            case Both(parts):
-                return unfolded.both(map(self._shape, parts))
+    def _concept(self, concept: UnfoldedConcept) -> UnfoldedConcept:
+        match concept:
+            case unfolded.Or((Stated(classes) as stated, *others)):
+                return unfolded.any_of([stated, *(self._beyond(way, classes) for way in others)])
+            case unfolded.Or(parts):
+                return unfolded.any_of(map(self._concept, parts))
+            case unfolded.And(parts):
+                return unfolded.all_of(map(self._concept, parts))
             case Some(path, filler):
-                filler = self._shape(filler)
+                filler = self._concept(filler)
                 return unfolded.some(path, ALWAYS if self._ends_in(path, True, filler) else filler)
-        return shape
+        return concept
 
-    def _beyond(self, way: Shape, classes: frozenset[str]) -> Shape:
+    def _beyond(self, way: UnfoldedConcept, classes: frozenset[str]) -> UnfoldedConcept:
         """What the way adds to the stated classes."""
         if not isinstance(way, Some):
-            return NEVER if self._is_covered(way, classes) else self._shape(way)
+            return NEVER if self._is_covered(way, classes) else self._concept(way)
         needed = [
             path for path in regex.choices(way.path) if not self._typed(path, False, classes, self._may_scan)
         ]
-        return self._shape(Some(regex.either(needed), way.filler)) if needed else NEVER
+        return self._concept(Some(regex.alternative(needed), way.filler)) if needed else NEVER
 
-    def _is_covered(self, shape: Shape, classes: frozenset[str]) -> bool:
-        match shape:
+    def _is_covered(self, concept: UnfoldedConcept, classes: frozenset[str]) -> bool:
+        match concept:
             case Some(path, _):
                 return self._typed(path, False, classes, self._may_scan)
-            case Both(parts):
+            case unfolded.And(parts):
                 return any(self._is_covered(part, classes) for part in sorted(parts, key=unfolded.size))
-            case Either(parts):
+            case unfolded.Or(parts):
                 return all(self._is_covered(part, classes) for part in parts)
-        return isinstance(shape, Stated) and shape.classes <= classes
+        return isinstance(concept, Stated) and concept.classes <= classes
 
-    def _ends_in(self, path: Path, last: bool, shape: Shape) -> bool:
+    def _ends_in(self, path: Path, last: bool, concept: UnfoldedConcept) -> bool:
         """By earlier scans alone: a new one would cost as much as the test that it saves."""
-        return self._typed(path, last, unfolded.stated(shape), may_scan=False)
+        return self._typed(path, last, unfolded.stated(concept), may_scan=False)
 
     def _typed(self, path: Path, last: bool, classes: frozenset[str], may_scan: bool) -> bool:
         """Whether every node at that end of the path is stated to be in one of the classes."""
         if regex.nullable(path) or not classes:
             return False
         edges = [Edge(edge.predicate, edge.inverse != last) for edge in outer_edges(path, last=last)]
-        holdings, facts = self._program.holdings, self._program.facts
-        return all(not facts.along(edge) and holdings.always_typed(edge, classes, may_scan) for edge in edges)
+        catalog, facts = self._program.catalog, self._program.facts
+        return all(not facts.along(edge) and catalog.always_typed(edge, classes, may_scan) for edge in edges)

@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence, Set
+from collections.abc import Iterable, Iterator, Sequence, Set
 from typing import NamedTuple
 
 from pyoxigraph import Variable
 
-from reasoner.optimizer.catalog import BOUND, Holdings
+from reasoner.optimizer.catalog import BOUND, Catalog
 from reasoner.plan.formulas import (
-    All,
-    AnyOf,
+    And,
     Equal,
     Formula,
     Node,
+    Or,
     Table,
     Test,
     Triple,
@@ -40,15 +40,15 @@ class Estimate(NamedTuple):
     work: float
 
 
-class Ordering:
-    def __init__(self, holdings: Holdings) -> None:
-        self._holdings = holdings
+class JoinOrder:
+    def __init__(self, catalog: Catalog) -> None:
+        self._catalog = catalog
         self._most = FIRST_COUNT
         self._known: dict[tuple[int, frozenset[Variable]], tuple[Formula, Estimate]] = {}
 
     def first(self, parts: Sequence[Formula], bound: Set[Variable]) -> Formula:
         """The part to match next."""
-        if not self._holdings.is_known or any(not part.variables.isdisjoint(bound) for part in parts):
+        if not self._catalog.is_known or any(not part.variables.isdisjoint(bound) for part in parts):
             return self._next(parts, bound)
         while len(parts) > 1:
             ranked = sorted(parts, key=lambda part: self._rank(part, bound))
@@ -56,6 +56,15 @@ class Ordering:
                 return min(ranked[:STARTS_TRIED], key=lambda start: self._chain(parts, bound, start).work)
             self.count_up_to(8 * self._most)
         return parts[0]
+
+    def ordered(self, parts: Iterable[Formula], bound: Set[Variable] = frozenset()) -> Iterator[Formula]:
+        """All the parts, in the order in which to match them."""
+        remaining, known = list(parts), set(bound)
+        while remaining:
+            chosen = self.first(remaining, known)
+            remaining.remove(chosen)
+            known |= chosen.variables
+            yield chosen
 
     def estimate(self, formula: Formula, bound: Set[Variable]) -> Estimate:
         key = (id(formula), formula.variables.intersection(bound))
@@ -65,7 +74,7 @@ class Ordering:
 
     def work(self, parts: Sequence[Formula]) -> float:
         """Of matching the parts one after another. It is zero where sizes are only guessed."""
-        if not self._holdings.is_known:
+        if not self._catalog.is_known:
             return 0.0
         return self._chain(parts, set(), self.first(parts, set())).work
 
@@ -77,13 +86,13 @@ class Ordering:
     def values(self, formula: Formula, variable: Variable) -> float:
         """About how many different values the formula leaves for the variable, and at least one."""
         match formula:
-            case AnyOf(parts):
+            case Or(parts):
                 return max(sum(self.values(part, variable) for part in parts), 1.0)
             case Triple(subject, paths.Alternative(ways), value):
                 edges = (Triple(subject, way, value) for way in ways)
                 return max((self.values(edge, variable) for edge in edges), default=1.0)
         rows = self.estimate(formula, set()).rows
-        if isinstance(formula, All):
+        if isinstance(formula, And):
             rows = min([rows, *(self.values(p, variable) for p in formula.parts if variable in p.variables)])
         elif len(formula.variables) > 1:
             rows /= max(self.estimate(formula, {variable}).rows, 1.0)
@@ -102,9 +111,9 @@ class Ordering:
         return 0.0 if part.variables <= bound else max(rows, 1.0), work
 
     def _compute(self, formula: Formula, bound: frozenset[Variable]) -> Estimate:
-        if isinstance(formula, All):
+        if isinstance(formula, And):
             return self._chain(formula.parts, bound, None)
-        if isinstance(formula, AnyOf):
+        if isinstance(formula, Or):
             each = [self.estimate(part, bound) for part in formula.parts]
             return Estimate(sum(rows for rows, _ in each), sum(work for _, work in each))
         rows = self._rows(formula, bound)
@@ -119,7 +128,7 @@ class Ordering:
             remaining = [part for part in remaining if part is not chosen]
             growth, cost = self.estimate(chosen, known)
             new = chosen.variables - known
-            if isinstance(chosen, AnyOf) and len(new) < len(chosen.variables):
+            if isinstance(chosen, Or) and len(new) < len(chosen.variables):
                 growth = growth if any(part.variables & new for part in remaining) else min(growth, 1.0)
             work += rows * cost
             rows *= growth
@@ -132,9 +141,9 @@ class Ordering:
 
         match atom:
             case Typed(term, classes):
-                return PASS_RATE if end(term) else self._holdings.instances(classes, self._most)
+                return PASS_RATE if end(term) else self._catalog.instances(classes, self._most)
             case Triple(subject, Variable() as predicate, value):
-                rows = self._holdings.matches(end(subject), None, end(value), self._most)
+                rows = self._catalog.matches(end(subject), None, end(value), self._most)
                 return rows / 10 if predicate in bound else rows
             case Triple(subject, path, value) if not isinstance(path, Variable):
                 return self._path_rows(end(subject), path, end(value))
@@ -151,13 +160,13 @@ class Ordering:
             case Edge(predicate, inverse):
                 name = predicate if isinstance(predicate, str) else None
                 start, end = (value, subject) if inverse else (subject, value)
-                return self._holdings.matches(start, name, end, self._most)
-            case paths.Alternative((Edge() as first, *_) as parts) if not self._holdings.is_known:
+                return self._catalog.matches(start, name, end, self._most)
+            case paths.Alternative((Edge() as first, *_) as parts) if not self._catalog.is_known:
                 return len(parts) * self._path_rows(subject, first, value)
             case paths.Alternative(parts):
                 return sum([self._path_rows(subject, part, value) for part in parts])
             case paths.Repeat(inner, optional, many):
-                stay = 1.0 if subject or value else self._holdings.matches(None, None, None, self._most)
+                stay = 1.0 if subject or value else self._catalog.matches(None, None, None, self._most)
                 return stay * optional + self._path_rows(subject, inner, value) * (
                     STAR_GROWTH if many else 1.0
                 )

@@ -18,7 +18,7 @@ from math import inf, prod, sqrt
 
 from pyoxigraph import Variable
 
-from reasoner.optimizer.join_order import EVERY_NODE, Ordering
+from reasoner.optimizer.join_order import EVERY_NODE, JoinOrder
 from reasoner.plan.formulas import Formula, Node, Test, Triple, Typed, all_of, bound_by
 
 WORK_PER_PAIR = 500
@@ -57,17 +57,17 @@ class Tree:
         return all_of(self.parts)
 
 
-def join_tree(parts: Sequence[Formula], wanted: Set[Variable], ordering: Ordering) -> Tree | None:
+def join_tree(parts: Sequence[Formula], wanted: Set[Variable], join_order: JoinOrder) -> Tree | None:
     """None where one part after another serves as well."""
     matched = frozenset().union(*map(bound_by, parts))
     parts = [part for part in parts if not (isinstance(part, Node) and part.variable in matched)]
     uses = Counter(variable for part in parts for variable in part.variables)
     if len(parts) > MOST_PARTS or all(variable in wanted or count == 1 for variable, count in uses.items()):
         return None
-    if (work := ordering.work(parts)) < WORK_PER_PAIR * sum(count**2 for count in uses.values()):
+    if (work := join_order.work(parts)) < WORK_PER_PAIR * sum(count**2 for count in uses.values()):
         return None
-    ordering.count_up_to(4 * work)
-    search = _Search(uses, wanted, ordering)
+    join_order.count_up_to(4 * work)
+    search = _Search(uses, wanted, join_order)
     leaves = [search.leaf(part) for part in parts]
     trees = [search.greedy(leaves, score) for score in (_by_rows, _by_work, _by_width)]
     best = min(trees, key=lambda tree: tree.cost)
@@ -91,15 +91,15 @@ def _step_cost(tree: Tree) -> float:
 
 
 class _Search:
-    def __init__(self, uses: Counter[Variable], wanted: Set[Variable], ordering: Ordering) -> None:
+    def __init__(self, uses: Counter[Variable], wanted: Set[Variable], join_order: JoinOrder) -> None:
         self._uses = uses
         self._wanted = wanted
-        self._ordering = ordering
+        self._join_order = join_order
         self._joined = cache(self._cheapest_join)
 
     def leaf(self, part: Formula) -> Tree:
-        rows, work = self._ordering.estimate(part, set())
-        values = {v: self._ordering.values(part, v) for v in self._kept((part,))}
+        rows, work = self._join_order.estimate(part, set())
+        values = {v: self._join_order.values(part, v) for v in self._kept((part,))}
         cost = work if bound_by(part).issuperset(values) and work < EVERY_NODE else inf
         return _projected((part,), values, rows, cost, len(values) < len(part.variables))
 
@@ -129,7 +129,7 @@ class _Search:
 
     def _size(self, one: Tree, other: Tree) -> tuple[float, dict[Variable, float]]:
         if other.cost == inf:
-            rows = one.rows * max(self._ordering.estimate(other.formula, one.values.keys()).rows, 1.0)
+            rows = one.rows * max(self._join_order.estimate(other.formula, one.values.keys()).rows, 1.0)
             return rows, dict.fromkeys(other.values, max(rows, 1.0)) | one.values
         shared = [variable for variable in one.values if variable in other.values]
         keys = [max(min(side.rows, prod(side.values[v] for v in shared)), 1.0) for side in (one, other)]
@@ -156,7 +156,7 @@ class _Search:
 
     def _lookup(self, branch: Tree, bound: Set[Variable], *, is_test: bool) -> float:
         """The cost of matching the branch for one row."""
-        work = self._ordering.estimate(branch.formula, bound).work
+        work = self._join_order.estimate(branch.formula, bound).work
         if work >= EVERY_NODE or not is_test:
             return work + 1
         if isinstance(branch.formula, Triple | Typed):

@@ -7,30 +7,30 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from reasoner.logic.ontology import Ontology
-from reasoner.optimizer.catalog import Holdings
+from reasoner.optimizer.catalog import Catalog
 from reasoner.plan.formulas import Fresh
 from reasoner.rewriting.facts import Facts
 from reasoner.rewriting.rewriter import Plan, Rewriter
 from reasoner.rewriting.unfolding import Unfolding
 from reasoner.utils.memory import collector_paused
-from sparql.algebra.scopes import Site
+from sparql.algebra.scopes import BGPInContext
 from sparql.syntax.paths import Letter
 from sparql.syntax.tree import Query
 from sparql.syntax.walk import find
 
 PURE_ATOMS = 10_000
-"""The largest shape of one class in a printed rewriting."""
+"""The largest unfolded concept of one class in a printed rewriting."""
 RUN_ATOMS = 600
 """The same where a stage is allowed. Past about this size, Oxigraph plans for longer than a stage takes."""
-SPARE_HELPERS = 100_000
-"""Helper classes that queries may leave behind before we start afresh."""
+SPARE_CONCEPTS = 100_000
+"""Fresh concepts that queries may leave behind before we start afresh."""
 
 
 @dataclass(frozen=True)
 class Setting:
     """The data that a plan is made for."""
 
-    holdings: Holdings
+    catalog: Catalog
     has_ontology: bool = False
     """Whether it includes the ontology's triples."""
     largest: int = RUN_ATOMS
@@ -55,16 +55,14 @@ class Planner:
 
     @collector_paused()
     def plans(
-        self, query: Query, sites: Iterable[Site], setting: Callable[[bool], Setting], fresh: Fresh
+        self, query: Query, bgps_in: Iterable[BGPInContext], setting: Callable[[bool], Setting], fresh: Fresh
     ) -> list[Plan]:
         """`setting` is told whether a pattern is on the default graph, where the ontology's triples are."""
-        if len(self.rewriter.form.helpers) > SPARE_HELPERS + 10 * len(self.ontology.axioms):
+        if len(self.rewriter.form.fresh_concepts) > SPARE_CONCEPTS + 10 * len(self.ontology.axioms):
             self.forget()
         try:
-            on_default = [(site, site.graph is None and query.dataset is None) for site in sites]
-            return [
-                self.rewriter.plan(site, self.unfolding(setting(on), on), fresh) for site, on in on_default
-            ]
+            on_default = [(bgp, bgp.graph is None and query.dataset is None) for bgp in bgps_in]
+            return [self.rewriter.plan(bgp, self.unfolding(setting(on), on), fresh) for bgp, on in on_default]
         except BaseException:
             # A saturation that was cut short would lose answers of later queries.
             self.forget()
@@ -76,4 +74,4 @@ class Planner:
 
     def _new_unfolding(self, setting: Setting, on_default_graph: bool) -> Unfolding:
         facts = self.rewriter.facts(stored=setting.has_ontology) if on_default_graph else Facts()
-        return self.rewriter.unfolding(setting.holdings, facts, setting.largest)
+        return self.rewriter.unfolding(setting.catalog, facts, setting.largest)

@@ -11,28 +11,29 @@ from collections.abc import Callable, Collection, Iterator, Sequence, Set
 from pyoxigraph import Variable
 
 from reasoner.ontology.normal_form import NormalForm
-from reasoner.ontology.rules import ANYTHING, Resource
+from reasoner.ontology.rules import ANYTHING
 from reasoner.plan.automata import Automaton
 from reasoner.plan.formulas import (
-    AnyOf,
-    Connected,
+    ConceptAtom,
     Formula,
     Fresh,
-    Member,
+    Or,
+    PathAtom,
     all_of,
     any_of,
-    atoms,
     bound_by,
     conjuncts,
     equates,
     is_selective,
 )
 from reasoner.plan.letters import Step
+from reasoner.plan.primitives import Resource
 from reasoner.plan.unfolded import implies
+from reasoner.plan.visitor import atoms
 from reasoner.rewriting.unfolding import Unfolding
 
 
-class Dependencies:
+class SemanticOptimizer:
     """Works on one pattern. `stored` turns a formula about entailed facts into one about stored triples."""
 
     def __init__(
@@ -45,10 +46,10 @@ class Dependencies:
     ) -> None:
         self._may_scan = not any(map(is_selective, atoms(pattern)))
         self._form = form
-        self._holdings = unfolding.program.holdings
+        self._catalog = unfolding.program.catalog
         self._fulfilled = unfolding.fulfilled
         self._inclusions = unfolding.inclusions
-        self._shape = unfolding.shape
+        self._concept = unfolding.concept
         self._asked: set[tuple[str, str]] = set()
         self._stored = stored
         self._fresh = fresh
@@ -56,22 +57,24 @@ class Dependencies:
     def is_fulfilled(self, name: str) -> bool:
         """The restricted chase makes no child where a named one serves, so no tree witness needs one."""
         if name not in self._fulfilled and self._may_scan:
-            generator = next(one for one in self._form.generators.listed if one.name == name)
+            existential = next(one for one in self._form.existentials.listed if one.name == name)
             # A literal does not serve for an individual.
-            filler = self._form.helper(Resource()) if generator.filler == ANYTHING else generator.filler
+            filler = (
+                self._form.fresh_concept(Resource()) if existential.filler == ANYTHING else existential.filler
+            )
             parent, child = self._fresh(), self._fresh()
-            edge = Connected(parent, Automaton.of(Step(generator.role)), child)
-            self._fulfilled[name] = self._all_pass(name, parent, all_of([edge, Member(filler, child)]))
+            edge = PathAtom(parent, Automaton.of(Step(existential.role)), child)
+            self._fulfilled[name] = self._all_pass(name, parent, all_of([edge, ConceptAtom(filler, child)]))
         return self._fulfilled.get(name, False)
 
     def without_idle_test(
         self,
         pattern: Sequence[Formula],
-        existential: Collection[Variable],
+        quantified: Collection[Variable],
         may_be_unnamed: Callable[[Sequence[Formula]], Collection[Variable]],
     ) -> list[Formula] | None:
         """The pattern less one class or last edge that all the nodes matched by the rest have, if any."""
-        for variable, name, asking in self._tests(pattern, existential):
+        for variable, name, asking in self._tests(pattern, quantified):
             rest = [atom for atom in pattern if not any(atom is other for other in asking)]
             known = sorted(self._classes(rest, variable), key=lambda it: not self._inclusions.get((name, it)))
             if any(self._includes(name, other) for other in known) and variable not in may_be_unnamed(rest):
@@ -82,7 +85,7 @@ class Dependencies:
         """Leave out the tree witnesses whose every match is also one on named individuals."""
         parts = list(conjuncts(formula))
         for index, choice in enumerate(parts):
-            if self._may_scan and isinstance(choice, AnyOf) and any(map(equates, choice.parts)):
+            if self._may_scan and isinstance(choice, Or) and any(map(equates, choice.parts)):
                 outside = set(wanted).union(*(part.variables for part in parts if part is not choice))
                 shared = sorted(choice.variables & outside, key=str)
                 named = any_of(branch for branch in choice.parts if not equates(branch))
@@ -92,25 +95,25 @@ class Dependencies:
     def _is_idle(self, branch: Formula, named: Formula, shared: list[Variable]) -> bool:
         if not (shared and equates(branch) and bound_by(branch).issuperset(shared)):
             return False
-        return self._holdings.all_pass(branch, named, shared, self._fresh)
+        return self._catalog.all_pass(branch, named, shared, self._fresh)
 
     def _tests(
-        self, pattern: Sequence[Formula], existential: Collection[Variable]
+        self, pattern: Sequence[Formula], quantified: Collection[Variable]
     ) -> Iterator[tuple[Variable, str, list[Formula]]]:
         """Each is a variable, a class, and the atoms that ask no more than that it be in the class."""
         for atom in pattern:
-            if isinstance(atom, Member) and isinstance(atom.term, Variable):
+            if isinstance(atom, ConceptAtom) and isinstance(atom.term, Variable):
                 yield atom.term, atom.name, [atom]
             for near, step, far in _steps(atom):
                 others = [other for other in pattern if other is not atom and far in other.variables]
-                names = [other.name for other in others if isinstance(other, Member)]
-                if far in existential and len(names) == len(others):
+                names = [other.name for other in others if isinstance(other, ConceptAtom)]
+                if far in quantified and len(names) == len(others):
                     yield near, self._form.reaching(step, self._form.intersection(names)), [atom, *others]
 
     def _classes(self, pattern: Sequence[Formula], variable: Variable) -> Iterator[str]:
         """Those that single atoms put the variable in."""
         for atom in pattern:
-            if isinstance(atom, Member) and atom.term == variable:
+            if isinstance(atom, ConceptAtom) and atom.term == variable:
                 yield atom.name
             for near, step, _ in _steps(atom):
                 if near == variable:
@@ -124,18 +127,18 @@ class Dependencies:
             self._asked.add(pair)
         elif self._inclusions[pair] is None and self._may_scan and pair not in self._asked:
             member = self._fresh()
-            is_entailed = implies(self._shape(narrow), self._shape(wide))
-            self._inclusions[pair] = is_entailed or self._all_pass(narrow, member, Member(wide, member))
+            is_entailed = implies(self._concept(narrow), self._concept(wide))
+            self._inclusions[pair] = is_entailed or self._all_pass(narrow, member, ConceptAtom(wide, member))
         return bool(self._inclusions[pair])
 
     def _all_pass(self, name: str, member: Variable, test: Formula) -> bool:
-        members = self._stored(Member(name, member))
-        return self._holdings.all_pass(members, self._stored(test), [member], self._fresh)
+        members = self._stored(ConceptAtom(name, member))
+        return self._catalog.all_pass(members, self._stored(test), [member], self._fresh)
 
 
 def _steps(atom: Formula) -> list[tuple[Variable, Automaton, Variable]]:
     """A single edge between two variables, from each of its ends."""
     match atom:
-        case Connected(Variable() as start, step, Variable() as end) if step.is_one_letter and start != end:
+        case PathAtom(Variable() as start, step, Variable() as end) if step.is_one_letter and start != end:
             return [(start, step, end), (end, step.reversed, start)]
     return []

@@ -11,8 +11,8 @@ from pyoxigraph import BlankNode, Variable
 from reasoner.oracle.errors import CannotJudge
 from sparql.results.result import Result
 from sparql.syntax.tree import (
+    BGP,
     Aggregate,
-    Basic,
     Call,
     Exists,
     Filter,
@@ -63,10 +63,10 @@ def require_settled_slice(query: Query, evaluate: Callable[[Query], Result]) -> 
             raise _refusal("LIMIT or OFFSET without a total order", "drop it, or add to ORDER BY")
 
 
-def require_monotone(query: Query, undecided: Basic, limit: str) -> None:
+def require_monotone(query: Query, undecided: BGP, limit: str) -> None:
     """Refuse unless more matches of the pattern can only add to the answer."""
     for name, part in _not_monotone(query):
-        if any(basic is undecided for basic in find(part, Basic)):
+        if any(pattern is undecided for pattern in find(part, BGP)):
             why = f"the bounds on a pattern under it did not meet within the {limit} limit"
             raise _refusal(f"this query's {name}", why)
 

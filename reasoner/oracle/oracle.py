@@ -18,7 +18,7 @@ from reasoner.oracle.graph import Graph, Setting
 from reasoner.oracle.matching import Pattern
 from reasoner.oracle.report import Answers, Report, compare
 from reasoner.oracle.terms import SAME_AS
-from sparql.algebra.scopes import Site, sites
+from sparql.algebra.scopes import BGPInContext, bgps_in
 from sparql.errors import SparqlError
 from sparql.oxigraph.tables import Table, run_over_tables
 from sparql.results.result import Result
@@ -58,11 +58,11 @@ class Oracle:
 
     def answers(self, query: Query) -> Answers:
         forms.require_one_answer(query)
-        found = [(site, self._match(site, query)) for site in sites(query)]
+        found = [(bgp, self._match(bgp, query)) for bgp in bgps_in(query)]
         bounds = [part for _, part in found]
-        for site, part in found:
+        for bgp, part in found:
             if not part.meet:
-                forms.require_monotone(query, site.basic, part.stopped_by)
+                forms.require_monotone(query, bgp.pattern, part.stopped_by)
         least = [part.lower for part in bounds]
         forms.require_settled_slice(query, lambda sliced: self._evaluate(sliced, least))
         lower = self._evaluate(query, least)
@@ -112,14 +112,12 @@ class Oracle:
         quads = (quad for name in names for quad in self._data.quads_for_pattern(None, None, None, name))
         return [(quad.subject, quad.predicate, quad.object) for quad in quads]
 
-    def _match(self, site: Site, query: Query) -> Bounds[Row]:
-        pattern = Pattern(site.basic.triples, site.exported, site.distinct)
-        if site.graph is None:
+    def _match(self, bgp: BGPInContext, query: Query) -> Bounds[Row]:
+        pattern = Pattern(bgp.pattern.triples, bgp.exported, bgp.distinct)
+        if bgp.graph is None:
             return self._graph(query.dataset.default if query.dataset else [DefaultGraph()]).match(pattern)
         names = [
-            name
-            for name in self._named_graphs(query)
-            if isinstance(site.graph, Variable) or name == site.graph
+            name for name in self._named_graphs(query) if isinstance(bgp.graph, Variable) or name == bgp.graph
         ]
         return Bounds.together([_in_graph(name, self._graph([name]).match(pattern)) for name in names])
 
@@ -128,7 +126,7 @@ class Oracle:
 
     def _evaluate(self, query: Query, tables: Sequence[Counter[Row]]) -> Result:
         try:
-            filled = list(map(_table, sites(query), tables))
+            filled = list(map(_table, bgps_in(query), tables))
             return run_over_tables(query, filled, self._named_graphs(query)).fetch()
         except SparqlError as error:
             raise ReasonerError(str(error)) from error
@@ -154,11 +152,11 @@ def _in_graph(name: NamedNode | BlankNode, bounds: Bounds[Row]) -> Bounds[Row]:
     return Bounds(marked(bounds.lower), upper, bounds.depth, bounds.stopped_by)
 
 
-def _table(site: Site, matches: Counter[Row]) -> Table:
+def _table(bgp: BGPInContext, matches: Counter[Row]) -> Table:
     rows: list[Any] = list(matches.elements())
-    if site.graph is None:
-        return Table(site.exported, rows)
-    return Table(site.exported, [row[:-1] for row in rows], [row[-1] for row in rows])
+    if bgp.graph is None:
+        return Table(bgp.exported, rows)
+    return Table(bgp.exported, [row[:-1] for row in rows], [row[-1] for row in rows])
 
 
 def _quads(rows: Iterable[Any], graph: GraphName, stated: set[Any], *, inferred_only: bool) -> Iterator[Quad]:

@@ -10,7 +10,7 @@ from itertools import count, pairwise
 from typing import TypeAlias
 
 from reasoner import limits
-from reasoner.plan.letters import Stay, reverse
+from reasoner.plan.letters import NodeTest, reverse
 from reasoner.utils.graphs import reachable
 from sparql.syntax.paths import Alternative, Inverse, Letter, Path, Repeat, Sequence
 
@@ -74,7 +74,7 @@ class Automaton(Letter):
     @cached_property
     def moves(self) -> bool:
         """Whether a match can end anywhere but where it starts."""
-        return not all(isinstance(letter, Stay) for _, letter, _ in self.transitions)
+        return not all(isinstance(letter, NodeTest) for _, letter, _ in self.transitions)
 
     @cached_property
     def is_one_letter(self) -> bool:

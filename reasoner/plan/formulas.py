@@ -1,17 +1,18 @@
 """Positive formulas: the one language in which a pattern is rewritten, step by step, into a plan.
 
-A variable that the pattern does not export is existential. `Member`, `Connected` and `Linked` speak of
-entailed facts between named individuals, and make up the C2RPQ of thesis section 5.2. `Holds` is a class
-after unfolding. A finished plan has only the rest, which speak of stored triples and of stages.
+A variable that the pattern does not export is existential. The atoms come in three levels:
+
+| entailed | `ConceptAtom`, `PathAtom`, `HasValueAtom` | the C2RPQ of thesis section 5.2 |
+| unfolded | `UnfoldedAtom` | a class, as what the stored data must look like around a node |
+| stored | `Triple`, `Typed`, `Table`, `Equal`, `Test`, `Node`, `Staged` | all that a finished plan has |
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from enum import Enum
 from functools import cached_property
-from operator import is_
 from typing import TypeAlias
 
 from pyoxigraph import Literal, Variable
@@ -19,7 +20,7 @@ from pyoxigraph import Literal, Variable
 from reasoner.logic.concepts import DataRange
 from reasoner.plan.automata import Automaton
 from reasoner.plan.literals import canonical
-from reasoner.plan.unfolded import Shape, size
+from reasoner.plan.unfolded import UnfoldedConcept, size
 from sparql.syntax.paths import Path
 from sparql.syntax.tree import Constant, Term
 
@@ -40,35 +41,35 @@ class Formula:
 
 
 @dataclass(frozen=True)
-class Member(Formula):
+class ConceptAtom(Formula):
     name: str
     term: Term
 
 
 @dataclass(frozen=True)
-class Connected(Formula):
+class PathAtom(Formula):
     subject: Term
     automaton: Automaton
     object: Term
 
 
 @dataclass(frozen=True)
-class Linked(Formula):
+class HasValueAtom(Formula):
     """For one of the links, the subject is in its class and the object is its target."""
 
     subject: Term
-    links: tuple[tuple[str, Constant], ...]
+    has_values: tuple[tuple[str, Constant], ...]
     object: Term
 
 
 @dataclass(frozen=True)
-class Holds(Formula):
-    shape: Shape
+class UnfoldedAtom(Formula):
+    concept: UnfoldedConcept
     term: Term
 
     @property
     def size(self) -> int:
-        return size(self.shape)
+        return size(self.concept)
 
 
 @dataclass(frozen=True)
@@ -127,9 +128,9 @@ class Node(Formula):
 
 @dataclass(frozen=True)
 class Staged(Formula):
-    """An atom that is computed before the query runs. An automaton in it reads `Edge` and `Stay`."""
+    """An atom that is computed before the query runs. An automaton in it reads `Edge` and `NodeTest`."""
 
-    atom: Member | Connected | Linked
+    atom: ConceptAtom | PathAtom | HasValueAtom
 
     def _terms(self) -> Iterable[object]:
         return self.atom.variables
@@ -149,46 +150,46 @@ class _Junction(Formula):
 
 
 @dataclass(frozen=True)
-class All(_Junction):
+class And(_Junction):
     pass
 
 
 @dataclass(frozen=True)
-class AnyOf(_Junction):
+class Or(_Junction):
     pass
 
 
-TRUE = All(())
-FALSE = AnyOf(())
+TRUE = And(())
+FALSE = Or(())
 
 
 def conjuncts(formula: Formula) -> tuple[Formula, ...]:
-    return formula.parts if isinstance(formula, All) else (formula,)
+    return formula.parts if isinstance(formula, And) else (formula,)
 
 
 def disjuncts(formula: Formula) -> tuple[Formula, ...]:
-    return formula.parts if isinstance(formula, AnyOf) else (formula,)
+    return formula.parts if isinstance(formula, Or) else (formula,)
 
 
 def all_of(formulas: Iterable[Formula]) -> Formula:
     parts: list[Formula] = []
     for formula in formulas:
-        if isinstance(formula, AnyOf) and not formula.parts:
+        if isinstance(formula, Or) and not formula.parts:
             return FALSE
         parts += conjuncts(formula)
     if any(isinstance(part, Node) for part in parts):
         bound = {v for part in parts if isinstance(part, Typed | Table) for v in part.variables}
         parts = [part for part in parts if not (isinstance(part, Node) and part.variable in bound)]
-    return parts[0] if len(parts) == 1 else All(tuple(parts))
+    return parts[0] if len(parts) == 1 else And(tuple(parts))
 
 
 def any_of(formulas: Iterable[Formula]) -> Formula:
     parts: list[Formula] = []
     for formula in formulas:
-        if isinstance(formula, All) and not formula.parts:
+        if isinstance(formula, And) and not formula.parts:
             return TRUE
         parts += disjuncts(formula)
-    return parts[0] if len(parts) == 1 else AnyOf(tuple(parts))
+    return parts[0] if len(parts) == 1 else Or(tuple(parts))
 
 
 def table(terms: Sequence[Term], rows: Iterable[Sequence[Constant]]) -> Formula:
@@ -230,9 +231,9 @@ def resource(term: Term) -> Formula:
 def is_selective(atom: Formula) -> bool:
     """Whether it has a constant to start from."""
     match atom:
-        case Triple(subject, _, value) | Connected(subject, _, value):
+        case Triple(subject, _, value) | PathAtom(subject, _, value):
             return not (isinstance(subject, Variable) and isinstance(value, Variable))
-        case Holds(_, term) | Member(_, term):
+        case UnfoldedAtom(_, term) | ConceptAtom(_, term):
             return not isinstance(term, Variable)
     return isinstance(atom, Table)
 
@@ -244,29 +245,10 @@ def equates(branch: Formula) -> bool:
 
 def bound_by(formula: Formula) -> frozenset[Variable]:
     """The variables that take their values from triples or tables in every match."""
-    if isinstance(formula, AnyOf):
+    if isinstance(formula, Or):
         return formula.variables.intersection(*map(bound_by, formula.parts))
-    if not isinstance(formula, All):
+    if not isinstance(formula, And):
         return formula.variables if isinstance(formula, Triple | Typed | Table) else frozenset()
     bound = frozenset().union(*map(bound_by, formula.parts))
     equal = [part.variables for part in formula.parts if isinstance(part, Equal)]
     return bound.union(*(pair for pair in equal if pair & bound))
-
-
-def atoms(formula: Formula) -> Iterator[Formula]:
-    pending = [formula]
-    while pending:
-        current = pending.pop()
-        if isinstance(current, _Junction):
-            pending += reversed(current.parts)
-        else:
-            yield current
-
-
-def map_atoms(formula: Formula, change: Callable[[Formula], Formula]) -> Formula:
-    if not isinstance(formula, _Junction):
-        return change(formula)
-    parts = [map_atoms(part, change) for part in formula.parts]
-    if all(map(is_, parts, formula.parts)):
-        return formula
-    return all_of(parts) if isinstance(formula, All) else any_of(parts)

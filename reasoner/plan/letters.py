@@ -31,13 +31,13 @@ class Edge(Letter):
 
 @dataclass(frozen=True, slots=True)
 class Descent(Letter):
-    """From an individual to one of its unnamed children, given as a set of generators."""
+    """From an individual to one of its unnamed children, given as a set of right existentials."""
 
-    generators: int
+    existentials: int
 
 
 @dataclass(frozen=True, slots=True)
-class Stay(Letter):
+class NodeTest(Letter):
     """A test for a class, without moving."""
 
     name: str

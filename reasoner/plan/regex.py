@@ -64,8 +64,10 @@ def nonempty(path: Path) -> Path:
         case Repeat(inner, _, many):
             return repeat(nonempty(inner), optional=False, many=many)
         case Sequence(parts):
-            return either(then(nonempty(part), *parts[index + 1 :]) for index, part in enumerate(parts))
-    return either(map(nonempty, choices(path)))
+            return alternative(
+                sequence(nonempty(part), *parts[index + 1 :]) for index, part in enumerate(parts)
+            )
+    return alternative(map(nonempty, choices(path)))
 
 
 def repeat(path: Path, *, optional: bool, many: bool) -> Path:
@@ -74,13 +76,13 @@ def repeat(path: Path, *, optional: bool, many: bool) -> Path:
     if isinstance(path, Repeat):
         return Repeat(path.path, optional or path.optional, many or path.many)
     if many and isinstance(path, Alternative) and any(isinstance(part, Repeat) for part in path.parts):
-        plain = either(part.path if isinstance(part, Repeat) else part for part in path.parts)
+        plain = alternative(part.path if isinstance(part, Repeat) else part for part in path.parts)
         return Repeat(plain, optional or nullable(path), many)
     optional = optional and not nullable(path)
     return Repeat(path, optional, many) if optional or many else path
 
 
-def then(*paths: Path) -> Path:
+def sequence(*paths: Path) -> Path:
     parts: list[Path] = []
     for part in (part for path in paths for part in steps(path)):
         if part == VOID:
@@ -105,7 +107,7 @@ def _fold_repeats(parts: list[Path]) -> None:
         return
 
 
-def either(paths: Iterable[Path]) -> Path:
+def alternative(paths: Iterable[Path]) -> Path:
     parts: dict[Path, None] = {}
     optional = False
     for part in (part for path in paths for part in choices(path)):
@@ -134,16 +136,16 @@ def _factor(parts: list[Path], end: int) -> list[Path]:
         if len(group) == 1:
             factored.append(group[0])
         elif end == 0:
-            factored.append(then(shared, either(then(*steps(part)[1:]) for part in group)))
+            factored.append(sequence(shared, alternative(sequence(*steps(part)[1:]) for part in group)))
         else:
-            factored.append(then(either(then(*steps(part)[:-1]) for part in group), shared))
+            factored.append(sequence(alternative(sequence(*steps(part)[:-1]) for part in group), shared))
     return factored
 
 
 def path_of(automaton: Automaton, longest: int) -> Path | None:
     """A short path for the automaton's language, or None if we find none of at most `longest` letters."""
     if automaton.is_one_letter:
-        return either(letter for letter, _ in automaton.openings)
+        return alternative(letter for letter, _ in automaton.openings)
     path = _eliminate_states(automaton, longest)
     distinct = len({letter for _, letter, _ in automaton.transitions})
     if len(automaton.leaving) > DETERMINISE_UP_TO or (path is not None and len(letters(path)) == distinct):
@@ -196,7 +198,7 @@ def _eliminate_states(automaton: Automaton, longest: int) -> Path | None:
     leaving: dict[int, dict[int, Path]] = {state: {} for state in (first, *automaton.leaving)}
     entering: dict[int, dict[int, None]] = {state: {} for state in (last, *automaton.leaving)}
     for (source, target), label in labels.items():
-        leaving[source][target] = either(label)
+        leaving[source][target] = alternative(label)
         entering[target][source] = None
     remaining = list(automaton.leaving)
     while remaining:
@@ -208,7 +210,7 @@ def _eliminate_states(automaton: Automaton, longest: int) -> Path | None:
                 continue
             before = leaving[source].pop(state)
             for target, after in leaving[state].items():
-                path = either([leaving[source].get(target, VOID), then(before, loop, after)])
+                path = alternative([leaving[source].get(target, VOID), sequence(before, loop, after)])
                 if len(letters(path)) > longest:
                     return None
                 leaving[source][target] = path

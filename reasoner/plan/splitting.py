@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from reasoner.plan import regex
 from reasoner.plan.formulas import Formula, Fresh, all_of, any_of, equal, node
-from reasoner.plan.letters import Stay
+from reasoner.plan.letters import NodeTest
 from sparql.syntax.paths import Alternative, Path, Sequence
 from sparql.syntax.tree import Term
 
@@ -41,7 +41,7 @@ def split(
 
 
 def _moves(path: Path) -> bool:
-    return not all(isinstance(letter, Stay) for letter in regex.letters(path))
+    return not all(isinstance(letter, NodeTest) for letter in regex.letters(path))
 
 
 def _runs(path: Sequence | Alternative, whole: Callable[[Path], bool]) -> list[Path]:

@@ -1,7 +1,7 @@
-"""Shapes: what the stored data must look like around a node for the node to be in a class.
+"""Unfolded concepts: what the stored data must look like around a node for the node to be in a class.
 
-Under `∃r.A ⊑ A` and `B ⊑ A`, the shape of A is `Some(r*, Stated(A, B))`. Shapes have no variables, so
-each class is unfolded once and serves every query. The constructors drop what is redundant.
+Under `∃r.A ⊑ A` and `B ⊑ A`, the class A unfolds to `Some(r*, Stated(A, B))`. These concepts have no
+variables, so each class is unfolded once and serves every query. The constructors drop what is redundant.
 """
 
 from __future__ import annotations
@@ -11,10 +11,10 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TypeAlias
 
-from reasoner.ontology.rules import Individual, Is, Resource, Value
 from reasoner.plan import regex
 from reasoner.plan.guards import outer_edges
 from reasoner.plan.letters import Edge
+from reasoner.plan.primitives import Individual, Is, Resource, Value
 from sparql.syntax.paths import Alternative, Path, Repeat
 
 COMPARE_UP_TO = 24
@@ -41,7 +41,7 @@ class Stage:
 
 
 class _Compound:
-    parts: tuple[Shape, ...]
+    parts: tuple[UnfoldedConcept, ...]
 
     @cached_property
     def size(self) -> int:
@@ -64,78 +64,81 @@ class _Compound:
 @dataclass(frozen=True)
 class Some(_Compound):
     path: Path
-    filler: Shape
+    filler: UnfoldedConcept
 
     @property
-    def parts(self) -> tuple[Shape, ...]:  # type: ignore[override]
+    def parts(self) -> tuple[UnfoldedConcept, ...]:  # type: ignore[override]
         return (self.filler,)
 
 
 @dataclass(frozen=True)
 class Somewhere(_Compound):
-    """True of every node, if any node has the shape."""
+    """True of every node, if any node has the unfolded concept."""
 
-    filler: Shape
+    filler: UnfoldedConcept
 
     @property
-    def parts(self) -> tuple[Shape, ...]:  # type: ignore[override]
+    def parts(self) -> tuple[UnfoldedConcept, ...]:  # type: ignore[override]
         return (self.filler,)
 
 
 @dataclass(frozen=True)
-class Both(_Compound):
-    parts: tuple[Shape, ...]
+class And(_Compound):
+    parts: tuple[UnfoldedConcept, ...]
 
 
 @dataclass(frozen=True)
-class Either(_Compound):
-    parts: tuple[Shape, ...]
+class Or(_Compound):
+    parts: tuple[UnfoldedConcept, ...]
 
 
-Shape: TypeAlias = (
-    Stated | Is | Value | Individual | Resource | Some | Somewhere | Both | Either | Pending | Stage
+UnfoldedConcept: TypeAlias = (
+    Stated | Is | Value | Individual | Resource | Some | Somewhere | And | Or | Pending | Stage
 )
 
-ALWAYS = Both(())
-NEVER = Either(())
+ALWAYS = And(())
+NEVER = Or(())
 
 
-def size(shape: Shape) -> int:
-    return shape.size if isinstance(shape, _Compound) else 1
+def size(concept: UnfoldedConcept) -> int:
+    return concept.size if isinstance(concept, _Compound) else 1
 
 
-def depth(shape: Shape) -> int:
-    return shape.depth if isinstance(shape, _Compound) else 0
+def depth(concept: UnfoldedConcept) -> int:
+    return concept.depth if isinstance(concept, _Compound) else 0
 
 
-def signs(shape: Shape) -> frozenset[object]:
-    """What the shape looks at first. One shape implies another only if they share a sign, or it is None."""
-    if isinstance(shape, _Compound):
-        return shape.signs
-    return shape.classes if isinstance(shape, Stated) else frozenset({shape})
+def signs(concept: UnfoldedConcept) -> frozenset[object]:
+    """The classes and edges that the concept looks at first; None among them if it looks at nothing.
+
+    One concept can imply another only if they share one of these, so they make a quick first test.
+    """
+    if isinstance(concept, _Compound):
+        return concept.signs
+    return concept.classes if isinstance(concept, Stated) else frozenset({concept})
 
 
-def options(shape: Shape) -> tuple[Shape, ...]:
-    return shape.parts if isinstance(shape, Either) else (shape,)
+def disjuncts(concept: UnfoldedConcept) -> tuple[UnfoldedConcept, ...]:
+    return concept.parts if isinstance(concept, Or) else (concept,)
 
 
-def demands(shape: Shape) -> tuple[Shape, ...]:
-    return shape.parts if isinstance(shape, Both) else (shape,)
+def conjuncts(concept: UnfoldedConcept) -> tuple[UnfoldedConcept, ...]:
+    return concept.parts if isinstance(concept, And) else (concept,)
 
 
-def pending(shape: Shape) -> Iterator[str]:
-    if isinstance(shape, Pending):
-        yield shape.name
-    elif isinstance(shape, _Compound):
-        for part in shape.parts:
+def pending(concept: UnfoldedConcept) -> Iterator[str]:
+    if isinstance(concept, Pending):
+        yield concept.name
+    elif isinstance(concept, _Compound):
+        for part in concept.parts:
             yield from pending(part)
 
 
-def some(path: Path, filler: Shape) -> Shape:
+def some(path: Path, filler: UnfoldedConcept) -> UnfoldedConcept:
     if path == regex.VOID or filler == NEVER:
         return NEVER
     if isinstance(filler, Some):
-        return some(regex.then(path, filler.path), filler.filler)
+        return some(regex.sequence(path, filler.path), filler.filler)
     if filler == ALWAYS:
         path = _shortest_prefix(path)
     return filler if path == regex.EMPTY else Some(path, filler)
@@ -148,42 +151,42 @@ def _shortest_prefix(path: Path) -> Path:
         parts.pop()
     if parts and isinstance(parts[-1], Repeat):
         parts[-1] = _shortest_prefix(parts[-1].path)
-    return regex.then(*parts)
+    return regex.sequence(*parts)
 
 
-def somewhere(filler: Shape) -> Shape:
+def somewhere(filler: UnfoldedConcept) -> UnfoldedConcept:
     return filler if filler in (NEVER, ALWAYS) else Somewhere(filler)
 
 
-def both(shapes: Iterable[Shape]) -> Shape:
-    parts: list[Shape] = []
-    for shape in shapes:
-        if shape == NEVER:
+def all_of(concepts: Iterable[UnfoldedConcept]) -> UnfoldedConcept:
+    parts: list[UnfoldedConcept] = []
+    for concept in concepts:
+        if concept == NEVER:
             return NEVER
-        parts += demands(shape)
+        parts += conjuncts(concept)
     if len({part for part in parts if isinstance(part, Is)}) > 1:
         return NEVER
     parts = _without_redundant(parts, lambda part, other: implies(other, part))
     if len(parts) > 1 and (enough := frozenset.intersection(*map(stated, parts))):
-        rests = [either([Stated(stated(part) - enough), *_unstated(part)]) for part in parts]
-        return either([Stated(enough), both(rests)])
-    return parts[0] if len(parts) == 1 else Both(tuple(parts))
+        rests = [any_of([Stated(stated(part) - enough), *_unstated(part)]) for part in parts]
+        return any_of([Stated(enough), all_of(rests)])
+    return parts[0] if len(parts) == 1 else And(tuple(parts))
 
 
-def stated(shape: Shape) -> frozenset[str]:
-    """The stated classes that are enough for the shape."""
-    first = next(iter(options(shape)), None)
+def stated(concept: UnfoldedConcept) -> frozenset[str]:
+    """The stated classes that are enough for the unfolded concept."""
+    first = next(iter(disjuncts(concept)), None)
     return first.classes if isinstance(first, Stated) else frozenset()
 
 
-def _unstated(shape: Shape) -> list[Shape]:
-    return [way for way in options(shape) if not isinstance(way, Stated)]
+def _unstated(concept: UnfoldedConcept) -> list[UnfoldedConcept]:
+    return [way for way in disjuncts(concept) if not isinstance(way, Stated)]
 
 
-def either(shapes: Iterable[Shape]) -> Shape:
-    parts: list[Shape] = []
+def any_of(concepts: Iterable[UnfoldedConcept]) -> UnfoldedConcept:
+    parts: list[UnfoldedConcept] = []
     classes: set[str] = set()
-    for part in (part for shape in shapes for part in options(shape)):
+    for part in (part for concept in concepts for part in disjuncts(concept)):
         if part == ALWAYS:
             return ALWAYS
         if isinstance(part, Stated):
@@ -193,78 +196,78 @@ def either(shapes: Iterable[Shape]) -> Shape:
     if classes:
         parts.insert(0, Stated(frozenset(classes)))
     parts = _without_redundant(parts, implies)
-    return parts[0] if len(parts) == 1 else Either(tuple(parts))
+    return parts[0] if len(parts) == 1 else Or(tuple(parts))
 
 
-def factored(shapes: Iterable[Shape]) -> Shape:
-    """`either`, with one path to each filler and one filler for each path."""
-    whole = either(shapes)
-    paths: dict[Shape, list[Path]] = {}
-    others: list[Shape] = []
-    for part in options(whole):
+def factored(concepts: Iterable[UnfoldedConcept]) -> UnfoldedConcept:
+    """`any_of`, with one path to each filler and one filler for each path."""
+    whole = any_of(concepts)
+    paths: dict[UnfoldedConcept, list[Path]] = {}
+    others: list[UnfoldedConcept] = []
+    for part in disjuncts(whole):
         if isinstance(part, Some):
             paths.setdefault(part.filler, []).append(part.path)
         else:
             others.append(part)
-    fillers: dict[Path, list[Shape]] = {}
+    fillers: dict[Path, list[UnfoldedConcept]] = {}
     for filler, ways in paths.items():
         if filler in others:
             others.remove(filler)
             ways.append(regex.EMPTY)
-        fillers.setdefault(ways[0] if len(ways) == 1 else regex.either(ways), []).append(filler)
-    if len(others) + len(fillers) == len(options(whole)):
+        fillers.setdefault(ways[0] if len(ways) == 1 else regex.alternative(ways), []).append(filler)
+    if len(others) + len(fillers) == len(disjuncts(whole)):
         return whole
-    return either([*others, *(some(path, factored(found)) for path, found in fillers.items())])
+    return any_of([*others, *(some(path, factored(found)) for path, found in fillers.items())])
 
 
-def resolve(shape: Shape, unfolded: Callable[[str], Shape]) -> Shape:
-    """The shape with its pending classes filled in."""
-    match shape:
+def resolve(concept: UnfoldedConcept, unfolded: Callable[[str], UnfoldedConcept]) -> UnfoldedConcept:
+    """The unfolded concept with its pending classes filled in."""
+    match concept:
         case Pending(name):
             return unfolded(name)
         case Some(path, filler):
             return some(path, resolve(filler, unfolded))
         case Somewhere(filler):
             return somewhere(resolve(filler, unfolded))
-        case Both(parts):
-            return both(resolve(part, unfolded) for part in parts)
-        case Either(parts):
+        case And(parts):
+            return all_of(resolve(part, unfolded) for part in parts)
+        case Or(parts):
             return factored(resolve(part, unfolded) for part in parts)
-    return shape
+    return concept
 
 
-def implies(shape: Shape, other: Shape) -> bool:
+def implies(concept: UnfoldedConcept, other: UnfoldedConcept) -> bool:
     """A quick test that is never wrong when it says yes."""
     wanted = signs(other)
-    if wanted.isdisjoint(signs(shape)) and None not in wanted:
+    if wanted.isdisjoint(signs(concept)) and None not in wanted:
         return False
-    if isinstance(other, Both):
-        return all(implies(shape, part) for part in other.parts)
-    if isinstance(shape, Either):
-        return all(implies(part, other) for part in shape.parts)
-    if isinstance(shape, Both) and any(implies(part, other) for part in shape.parts):
+    if isinstance(other, And):
+        return all(implies(concept, part) for part in other.parts)
+    if isinstance(concept, Or):
+        return all(implies(part, other) for part in concept.parts)
+    if isinstance(concept, And) and any(implies(part, other) for part in concept.parts):
         return True
-    if isinstance(other, Either):
-        if any(implies(shape, part) for part in other.parts):
+    if isinstance(other, Or):
+        if any(implies(concept, part) for part in other.parts):
             return True
-        if not isinstance(shape, Some) or not isinstance(shape.path, Alternative):
+        if not isinstance(concept, Some) or not isinstance(concept.path, Alternative):
             return False
-        return all(implies(Some(way, shape.filler), other) for way in shape.path.parts)
+        return all(implies(Some(way, concept.filler), other) for way in concept.path.parts)
     if isinstance(other, Some):
-        return _implies_some(shape, other)
-    if isinstance(shape, Stated) and isinstance(other, Stated):
-        return shape.classes <= other.classes
-    return shape == other
+        return _implies_some(concept, other)
+    if isinstance(concept, Stated) and isinstance(other, Stated):
+        return concept.classes <= other.classes
+    return concept == other
 
 
-def _implies_some(shape: Shape, other: Some) -> bool:
-    if isinstance(shape, Some):
-        path = shape.path
+def _implies_some(concept: UnfoldedConcept, other: Some) -> bool:
+    if isinstance(concept, Some):
+        path = concept.path
         if other.filler == ALWAYS and not _within(path, other.path):
             path = _shortest_prefix(regex.steps(path)[0])
-        if _within(path, other.path) and implies(shape.filler, other.filler):
+        if _within(path, other.path) and implies(concept.filler, other.filler):
             return True
-    return regex.nullable(other.path) and implies(shape, other.filler)
+    return regex.nullable(other.path) and implies(concept, other.filler)
 
 
 def _within(path: Path, other: Path) -> bool:
@@ -281,10 +284,12 @@ def _within(path: Path, other: Path) -> bool:
     )
 
 
-def _without_redundant(parts: list[Shape], gives_way: Callable[[Shape, Shape], bool]) -> list[Shape]:
+def _without_redundant(
+    parts: list[UnfoldedConcept], gives_way: Callable[[UnfoldedConcept, UnfoldedConcept], bool]
+) -> list[UnfoldedConcept]:
     if len(parts) > COMPARE_UP_TO:
         return list(dict.fromkeys(parts))
-    kept: list[Shape] = []
+    kept: list[UnfoldedConcept] = []
     for part in parts:
         if not any(gives_way(part, other) for other in kept):
             kept = [other for other in kept if not gives_way(other, part)]

@@ -12,7 +12,7 @@ from pyoxigraph import NamedNode, Variable
 from reasoner.logic.vocabulary import TYPE
 from reasoner.readers.dl_expressions import Mistake, Node, Scope, kind, parsed
 from reasoner.readers.files import LINE_END
-from sparql.syntax.tree import Basic, Group, Query, Term, TriplePattern, Union
+from sparql.syntax.tree import BGP, Group, Query, Term, TriplePattern, Union
 
 _PLAINLY_A_VARIABLE = re.compile(r"[g-zG-Z][\d_]*|_\w*")
 
@@ -84,7 +84,7 @@ class _Rule:
         for token in self._head:
             if token == "_" or not self._uses[_key(token)]:
                 raise Mistake(token, f"{token} is in the head but not in the body")
-        return Group((Basic(tuple(map(self._pattern, self._atoms))),))
+        return Group((BGP(tuple(map(self._pattern, self._atoms))),))
 
     def _pattern(self, atom: Node) -> TriplePattern:
         predicate, arguments = atom.children

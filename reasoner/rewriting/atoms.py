@@ -7,14 +7,14 @@ from pyoxigraph import BlankNode, Literal, NamedNode, Variable
 from reasoner.logic.concepts import Check, Named
 from reasoner.logic.vocabulary import TYPE, XSD
 from reasoner.ontology.normal_form import NormalForm
-from reasoner.plan.formulas import Connected, Formula, Fresh, Member, Table, Triple, all_of, any_of
+from reasoner.plan.formulas import ConceptAtom, Formula, Fresh, PathAtom, Table, Triple, all_of, any_of
 from sparql.syntax.paths import Alternative, Inverse, Path, Sequence
-from sparql.syntax.tree import Basic, Term, TriplePattern
+from sparql.syntax.tree import BGP, Term, TriplePattern
 
 _TYPE = NamedNode(TYPE)
 
 
-def without_blank_nodes(basic: Basic, fresh: Fresh) -> list[TriplePattern]:
+def without_blank_nodes(pattern: BGP, fresh: Fresh) -> list[TriplePattern]:
     variables: dict[BlankNode, Variable] = {}
 
     def plain(term: Term) -> Term:
@@ -22,13 +22,13 @@ def without_blank_nodes(basic: Basic, fresh: Fresh) -> list[TriplePattern]:
             variables[term] = fresh()
         return variables[term] if isinstance(term, BlankNode) else term
 
-    return [TriplePattern(plain(t.subject), t.predicate, plain(t.object)) for t in basic.triples]
+    return [TriplePattern(plain(t.subject), t.predicate, plain(t.object)) for t in pattern.triples]
 
 
 def read_triple(
     subject: Term, predicate: Path | Variable, value: Term, form: NormalForm, fresh: Fresh, *, counted: bool
 ) -> Formula:
-    """A conjunction of `Member`, `Connected`, and `Triple` for a variable predicate.
+    """A conjunction of `ConceptAtom`, `PathAtom`, and `Triple` for a variable predicate.
 
     If matches are `counted`, an alternative is a union, and a variable tells its branches apart.
     """
@@ -49,10 +49,10 @@ def read_triple(
                     for index, part in enumerate(parts)
                 )
             case Check(concept) if subject == value:
-                return Member(form.name_of(concept), subject)
+                return ConceptAtom(form.name_of(concept), subject)
         if path == _TYPE and isinstance(value, NamedNode):
-            return Member(form.name_of(Named(value.value)), subject)
-        return Connected(subject, form.automaton(path), value)
+            return ConceptAtom(form.name_of(Named(value.value)), subject)
+        return PathAtom(subject, form.automaton(path), value)
 
     return read(subject, predicate, value)
 

@@ -7,8 +7,8 @@ from collections.abc import Iterator, Mapping
 from reasoner.logic.axioms import Statement
 from reasoner.logic.concepts import Named
 from reasoner.logic.notation import render
-from reasoner.ontology.rules import Conjunction, Helper, Hop, Rule
-from reasoner.plan.formulas import Connected, Linked, Staged
+from reasoner.ontology.rules import Conjunction, FreshConcept, LeftExistential, Rule
+from reasoner.plan.formulas import HasValueAtom, PathAtom, Staged
 from reasoner.rewriting.program import Program, body
 from reasoner.rewriting.unfolding import DEEPEST, SIDE_CONDITION, TOO_LARGE, Obstacle, Unfolding
 from reasoner.utils.graphs import reachable
@@ -20,9 +20,9 @@ def obstacle_of(staged: Staged, unfolding: Unfolding) -> Obstacle:
     atom = staged.atom
     key = (
         atom.automaton
-        if isinstance(atom, Connected)
-        else atom.links
-        if isinstance(atom, Linked)
+        if isinstance(atom, PathAtom)
+        else atom.has_values
+        if isinstance(atom, HasValueAtom)
         else atom.name
     )
     return unfolding.obstacles[key]
@@ -30,7 +30,7 @@ def obstacle_of(staged: Staged, unfolding: Unfolding) -> Obstacle:
 
 def why_staged(staged: Staged, unfolding: Unfolding, prefixes: Mapping[str, str]) -> str:
     obstacle = obstacle_of(staged, unfolding)
-    classes = [name for name in obstacle.classes if not isinstance(name, Helper)]
+    classes = [name for name in obstacle.classes if not isinstance(name, FreshConcept)]
     what = "a path or pattern of the query" if not classes else render(Named(min(classes)), prefixes)
     message = f"no single query can express {what}: {obstacle.reason}"
     if obstacle.reason == TOO_LARGE:
@@ -63,28 +63,28 @@ def axioms_behind(obstacle: Obstacle, program: Program) -> list[Statement]:
 def _sources(rule: Rule, program: Program) -> Iterator[Statement]:
     if isinstance(rule.source, Statement):
         yield rule.source
-    elif isinstance(rule, Conjunction) and isinstance(rule.source, Hop):
+    elif isinstance(rule, Conjunction) and isinstance(rule.source, LeftExistential):
         yield from _through_child(rule, rule.source, program)
 
 
-def _through_child(derived: Conjunction, hop: Hop, program: Program) -> Iterator[Statement]:
+def _through_child(derived: Conjunction, left: LeftExistential, program: Program) -> Iterator[Statement]:
     """The axioms that make the child, give it its class, and read that class from the parent."""
     saturation = program.saturation
     form = saturation.form
-    names = [generator.name for generator in form.generators.listed]
+    names = [existential.name for existential in form.existentials.listed]
     child = 1 << names.index(derived.body[0])
 
     def at_child(name: str) -> list[Rule]:
         return [
             rule
             for rule in form.rules(name)
-            if (isinstance(rule, Hop) and form.generators.up(rule.letter) & child)
+            if (isinstance(rule, LeftExistential) and form.existentials.up(rule.letter) & child)
             or all(saturation.possible_children(member) & child for member in body(rule))
         ]
 
     classes = reachable(
-        [hop.filler], lambda n: [m for r in at_child(n) if isinstance(r, Conjunction) for m in r.body]
+        [left.filler], lambda n: [m for r in at_child(n) if isinstance(r, Conjunction) for m in r.body]
     )
-    for rule in [*form.rules(derived.body[0]), *(rule for name in classes for rule in at_child(name)), hop]:
+    for rule in [*form.rules(derived.body[0]), *(rule for name in classes for rule in at_child(name)), left]:
         if isinstance(rule.source, Statement):
             yield rule.source

@@ -17,10 +17,10 @@ from pyoxigraph import Variable
 
 from reasoner import limits
 from reasoner.ontology.normal_form import NormalForm
-from reasoner.ontology.rules import ANYTHING, Conjunction, Hop, Rule
+from reasoner.ontology.rules import ANYTHING, Conjunction, LeftExistential, Rule
 from reasoner.plan.automata import Automaton
-from reasoner.plan.letters import Descent, Stay
-from reasoner.rewriting.loops import Detours
+from reasoner.plan.letters import Descent, NodeTest
+from reasoner.rewriting.loops import Loops
 from reasoner.utils.graphs import connected
 
 
@@ -43,26 +43,26 @@ class Fragment:
 
 
 class Fragments:
-    def __init__(self, form: NormalForm, detours: Detours) -> None:
+    def __init__(self, form: NormalForm, loops: Loops) -> None:
         self._form = form
-        self._detours = detours
+        self._loops = loops
         self.work = 0
         """Fragments that were taken apart for the current pattern."""
 
     def below(self, fragment: Fragment) -> str:
         """The class of the nodes that have the whole fragment under one child."""
-        return self._form.helper(("below", fragment), lambda head: self._descend(fragment, head))
+        return self._form.fresh_concept(("below", fragment), lambda head: self._descend(fragment, head))
 
     def _at(self, fragment: Fragment) -> str:
-        return self._form.helper(("at", fragment), lambda head: self._proceed(fragment, head))
+        return self._form.fresh_concept(("at", fragment), lambda head: self._proceed(fragment, head))
 
-    def _descend(self, fragment: Fragment, head: str) -> Iterator[Hop]:
-        generators = self._form.generators
+    def _descend(self, fragment: Fragment, head: str) -> Iterator[LeftExistential]:
+        existentials = self._form.existentials
         entering = [piece.automaton for piece in fragment.pieces if piece.source is None]
         children: dict[tuple[tuple[int, ...], ...], int] = {}
-        for kind in generators.kinds():
+        for kind in existentials.kinds():
             states = tuple(
-                tuple(state for letter, state in automaton.openings if generators.down(letter) & kind)
+                tuple(state for letter, state in automaton.openings if existentials.down(letter) & kind)
                 for automaton in entering
             )
             if all(states):
@@ -73,7 +73,7 @@ class Fragments:
                 piece if piece.source else piece._replace(automaton=piece.automaton.starting(*next(after)))
                 for piece in fragment.pieces
             ]
-            yield Hop(Descent(kinds), self._at(Fragment(fragment.classes, tuple(pieces))), head)
+            yield LeftExistential(Descent(kinds), self._at(Fragment(fragment.classes, tuple(pieces))), head)
 
     def _proceed(self, fragment: Fragment, head: str) -> Iterator[Rule]:
         self.work += 1
@@ -87,7 +87,7 @@ class Fragments:
         for index, (source, automaton, target) in enumerate(fragment.pieces):
             if source is None:
                 for letter, state in automaton.openings:
-                    if isinstance(letter, Stay):
+                    if isinstance(letter, NodeTest):
                         tested = fragment.replacing(index, Piece(None, automaton.starting(state), target))
                         yield from self._rule([letter.name], tested, head)
             elif not automaton.is_one_letter:
@@ -103,7 +103,7 @@ class Fragments:
         for piece in fragment.pieces:
             source, automaton, target = piece
             if target == variable and source in (None, variable):
-                tests.append(self._detours.staying(automaton))
+                tests.append(self._loops.staying(automaton))
             elif target == variable and source:
                 pieces.append(Piece(None, automaton.reversed, source))
             else:
@@ -119,9 +119,9 @@ class Fragments:
             yield Conjunction(tuple(body), head)
 
     def _can_go_on(self, automaton: Automaton) -> bool:
-        down = self._form.generators.down
+        down = self._form.existentials.down
         return automaton.is_nullable or any(
-            isinstance(way, Stay) or down(way) for way, _ in automaton.openings
+            isinstance(way, NodeTest) or down(way) for way, _ in automaton.openings
         )
 
 

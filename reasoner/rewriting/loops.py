@@ -1,8 +1,8 @@
-"""Detours: a path leaves a named individual for its unnamed children, and comes back.
+"""Loops: a path leaves a named individual for its unnamed children, and comes back.
 
 Under `Person ⊑ ∃parent`, the path `parent/^parent` leads from each person to itself. So its automaton
 gets a transition from the first state to the last that stays in place, and tests for a class which holds
-where the detour exists. After that, paths between named individuals never look at unnamed ones.
+where the loop exists. After that, paths between named individuals never look at unnamed ones.
 """
 
 from __future__ import annotations
@@ -11,10 +11,10 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import TypeAlias
 
-from reasoner.ontology.rules import ANYTHING, Hop
+from reasoner.ontology.rules import ANYTHING, LeftExistential
 from reasoner.ontology.saturation import Saturation
 from reasoner.plan.automata import Automaton, Transition
-from reasoner.plan.letters import Descent, Stay
+from reasoner.plan.letters import Descent, NodeTest
 from reasoner.rewriting.program import body
 from reasoner.utils.graphs import reachable
 
@@ -27,15 +27,15 @@ def bodies(name: str, saturation: Saturation) -> Bodies:
     return frozenset(frozenset(body(rule)) for rule in saturation.rules(name))
 
 
-class Detours:
+class Loops:
     def __init__(self, saturation: Saturation) -> None:
         self._saturation = saturation
         self._form = saturation.form
         self._closed: dict[Automaton, Automaton] = {}
 
     def closed(self, automaton: Automaton) -> Automaton:
-        """The automaton, with a test for each detour that a shortest match can need."""
-        if automaton.is_one_letter or not self._form.generators.all:
+        """The automaton, with a test for each loop that a shortest match can need."""
+        if automaton.is_one_letter or not self._form.existentials.all:
             return automaton
         if automaton not in self._closed:
             tests = self._tests(automaton)
@@ -48,7 +48,7 @@ class Detours:
         """The class of the nodes where the automaton accepts by tests alone, if it can."""
         if automaton.is_nullable:
             return ANYTHING
-        tests = tuple(move for move in automaton.transitions if isinstance(move[1], Stay))
+        tests = tuple(move for move in automaton.transitions if isinstance(move[1], NodeTest))
         still = Automaton(automaton.starts, tests, automaton.finals).ending(*automaton.finals)
         return None if still.is_void else self._form.reaching(still, ANYTHING)
 
@@ -57,18 +57,18 @@ class Detours:
         if not ways:
             return ()
 
-        def rules(head: str, jump: Jump) -> Iterator[Hop]:
-            for (entry, leave), generators in ways[jump].items():
+        def rules(head: str, jump: Jump) -> Iterator[LeftExistential]:
+            for (entry, leave), existentials in ways[jump].items():
                 inside = Automaton(frozenset({entry}), automaton.transitions + tests, frozenset({leave}))
                 if filler := self.staying(inside):
-                    yield Hop(Descent(generators), filler, head)
+                    yield LeftExistential(Descent(existentials), filler, head)
 
         def name(jump: Jump) -> str:
-            return self._form.helper(("detour", automaton, jump), lambda head: rules(head, jump))
+            return self._form.fresh_concept(("detour", automaton, jump), lambda head: rules(head, jump))
 
-        tests = tuple((p, Stay(name((p, q))), q) for p, q in ways)
+        tests = tuple((p, NodeTest(name((p, q))), q) for p, q in ways)
         ahead, behind = automaton.simulations, automaton.reversed.simulations
-        # Where the state before a detour does all that the state after it does, the detour can be skipped.
+        # Where the state before a loop does all that the state after it does, the loop can be skipped.
         needed = {(p, q): test for p, test, q in tests if (p, q) not in ahead and (q, p) not in behind}
         asked = {jump: bodies(test.name, self._saturation) for jump, test in needed.items()}
         # Tests that ask the same share a letter, which lets a path factor them out.
@@ -76,13 +76,15 @@ class Detours:
         return tuple((p, letters[asked[p, q]], q) for p, q in _irreplaceable(asked))
 
     def _ways(self, automaton: Automaton) -> dict[Jump, dict[Jump, int]]:
-        """For each detour, the states in which it can enter and leave a child, with the generators."""
-        generators = self._form.generators
-        down = [(p, q, found) for p, letter, q in automaton.transitions if (found := generators.down(letter))]
-        up = [(p, q, found) for p, letter, q in automaton.transitions if (found := generators.up(letter))]
+        """For each loop, the states in which it can enter and leave a child, with the right existentials."""
+        existentials = self._form.existentials
+        down = [
+            (p, q, found) for p, letter, q in automaton.transitions if (found := existentials.down(letter))
+        ]
+        up = [(p, q, found) for p, letter, q in automaton.transitions if (found := existentials.up(letter))]
         stays: dict[int, set[int]] = {state: set() for state in automaton.leaving}
         for p, letter, q in automaton.transitions:
-            if isinstance(letter, Stay):
+            if isinstance(letter, NodeTest):
                 stays[p].add(q)
         while True:
             ways: dict[Jump, dict[Jump, int]] = {}
@@ -99,7 +101,7 @@ class Detours:
 
 
 def _irreplaceable(asked: Mapping[Jump, Bodies]) -> list[Jump]:
-    """The detours that can exist, less each for which a run of others exists wherever it does."""
+    """The loops that can exist, less each for which a run of others exists wherever it does."""
     kept: dict[int, dict[int, Bodies]] = defaultdict(dict)
     for (source, target), ways in asked.items():
         if ways:

@@ -14,10 +14,10 @@ from typing import NamedTuple
 from pyoxigraph import Variable
 
 from reasoner.logic.concepts import Role
-from reasoner.ontology.rules import ANYTHING, Conjunction, Hop
+from reasoner.ontology.rules import ANYTHING, Conjunction, LeftExistential
 from reasoner.ontology.saturation import Saturation
 from reasoner.plan.automata import Automaton
-from reasoner.plan.formulas import Connected, Formula, Member
+from reasoner.plan.formulas import ConceptAtom, Formula, PathAtom
 from reasoner.plan.letters import Step
 from reasoner.utils.graphs import reachable
 from sparql.syntax.tree import Term
@@ -31,19 +31,19 @@ class _Arm(NamedTuple):
     other: Term
 
 
-class Folding:
+class Minimiser:
     def __init__(self, saturation: Saturation) -> None:
         self._saturation = saturation
         self._roles = saturation.form.roles
         self._causes = cache(self._find_causes)
 
-    def folded(self, atoms: Sequence[Formula], existential: Collection[Variable]) -> list[Formula]:
-        if len(atoms) > LARGEST_QUERY or not existential:
+    def minimised(self, atoms: Sequence[Formula], quantified: Collection[Variable]) -> list[Formula]:
+        if len(atoms) > LARGEST_QUERY or not quantified:
             return list(atoms)
         query = _Query(atoms, self)
         hanging: dict[Term, list[_Arm]] = defaultdict(list)
-        fixed = {v for atom in atoms if not isinstance(atom, Member | Connected) for v in atom.variables}
-        free = [variable for variable in existential if variable not in fixed]
+        fixed = {v for atom in atoms if not isinstance(atom, ConceptAtom | PathAtom) for v in atom.variables}
+        free = [variable for variable in quantified if variable not in fixed]
         while leaf := next((v for v in free if len(query.arms[v]) == len(hanging[v]) + 1), None):
             free.remove(leaf)
             (up,) = [arm for arm in query.arms[leaf] if arm not in hanging[leaf]]
@@ -80,7 +80,10 @@ class Folding:
 
         below = reachable([name], narrower)
         steps = [
-            r.letter for other in below for r in rules(other) if isinstance(r, Hop) and r.filler == ANYTHING
+            r.letter
+            for other in below
+            for r in rules(other)
+            if isinstance(r, LeftExistential) and r.filler == ANYTHING
         ]
         roles = [
             self._roles.below(step.role) for step in steps if isinstance(step, Step) and not step.backwards
@@ -89,30 +92,30 @@ class Folding:
 
 
 class _Query:
-    def __init__(self, atoms: Sequence[Formula], folding: Folding) -> None:
+    def __init__(self, atoms: Sequence[Formula], minimiser: Minimiser) -> None:
         self._atoms = atoms
-        self._folding = folding
+        self._minimiser = minimiser
         self.arms: dict[Term, list[_Arm]] = defaultdict(list)
         self.classes: dict[Term, list[str]] = defaultdict(list)
         self.dropped: set[int] = set()
         for index, atom in enumerate(atoms):
-            if isinstance(atom, Member):
+            if isinstance(atom, ConceptAtom):
                 self.classes[atom.term].append(atom.name)
-            elif isinstance(atom, Connected):
+            elif isinstance(atom, PathAtom):
                 self.arms[atom.subject].append(_Arm(index, atom.automaton, atom.object))
                 self.arms[atom.object].append(_Arm(index, atom.automaton.reversed, atom.subject))
 
     def maps(self, top: _Arm, root: Term, hanging: dict[Term, list[_Arm]], branch: Collection[Term]) -> bool:
         """Whether the branch below `top` has a homomorphism into the rest of the query."""
-        folding = self._folding
+        minimiser = self._minimiser
 
         def is_subject(term: Term) -> bool:
             steps = (_only_step(arm.automaton) for arm in self.arms[term] if arm.other not in branch)
             return any(step and not step.backwards for step in steps)
 
         def is_within(image: _Arm, arm: _Arm, term: Term) -> bool:
-            return folding.is_within(image.automaton, arm.automaton, between_resources=True) and (
-                folding.is_within(image.automaton, arm.automaton, between_resources=False)
+            return minimiser.is_within(image.automaton, arm.automaton, between_resources=True) and (
+                minimiser.is_within(image.automaton, arm.automaton, between_resources=False)
                 or (is_subject(term) and is_subject(image.other))
             )
 
@@ -123,7 +126,7 @@ class _Query:
                     outer = [other.automaton for other in self.arms[image.other] if other.other not in branch]
                     known = self.classes[image.other]
                     if all(
-                        folding.follows(name, known, iter(outer)) for name in self.classes[arm.other]
+                        minimiser.follows(name, known, iter(outer)) for name in self.classes[arm.other]
                     ) and all(fits(below, image.other) for below in hanging[arm.other]):
                         return True
             return False

@@ -8,14 +8,14 @@ from pyoxigraph import NamedNode, Variable
 
 from reasoner.logic.concepts import Role
 from reasoner.ontology.normal_form import NormalForm
-from reasoner.ontology.rules import Is, primitive
+from reasoner.ontology.rules import primitive
 from reasoner.plan.formulas import (
     FALSE,
-    Connected,
+    ConceptAtom,
     Formula,
     Fresh,
-    Linked,
-    Member,
+    HasValueAtom,
+    PathAtom,
     Table,
     Triple,
     all_of,
@@ -27,30 +27,37 @@ from reasoner.plan.formulas import (
     table,
 )
 from reasoner.plan.letters import reverse
-from reasoner.rewriting.loops import Detours
+from reasoner.plan.primitives import Is
+from reasoner.rewriting.loops import Loops
 from sparql.syntax.tree import Constant, Term
 
 
-def named(atom: Formula, form: NormalForm, detours: Detours, fresh: Fresh) -> Formula:
-    if isinstance(atom, Connected):
-        direct = Connected(atom.subject, detours.closed(atom.automaton), atom.object)
-        return group_links(any_of([direct, *over_links(atom, form)]))
+def named(atom: Formula, form: NormalForm, loops: Loops, fresh: Fresh) -> Formula:
+    if isinstance(atom, PathAtom):
+        direct = PathAtom(atom.subject, loops.closed(atom.automaton), atom.object)
+        return group_has_values(any_of([direct, *over_has_values(atom, form)]))
     if isinstance(atom, Triple) and isinstance(atom.predicate, Variable):
-        return any_of(_by_property(atom.subject, atom.predicate, atom.object, form, detours, fresh))
+        return any_of(_by_property(atom.subject, atom.predicate, atom.object, form, loops, fresh))
     return atom
 
 
-def over_links(atom: Connected, form: NormalForm) -> Iterator[Formula]:
+def over_has_values(atom: PathAtom, form: NormalForm) -> Iterator[Formula]:
     """The ways in which the path can use the edge of an owl:hasValue axiom.
 
     One end of such an edge is a known node, so the path falls into two halves that share no variable.
     """
-    if not form.generators.links:
+    if not form.existentials.has_values:
         return
     automaton = atom.automaton
     for source, letter, target in automaton.transitions:
-        halves = [(link.name, link.target, False) for link in form.generators.links_along(letter)]
-        halves += [(link.name, link.target, True) for link in form.generators.links_along(reverse(letter))]
+        halves = [
+            (has_value.name, has_value.target, False)
+            for has_value in form.existentials.has_values_along(letter)
+        ]
+        halves += [
+            (has_value.name, has_value.target, True)
+            for has_value in form.existentials.has_values_along(reverse(letter))
+        ]
         if not halves:
             continue
         before, after = automaton.ending(source), automaton.starting(target).reversed
@@ -63,35 +70,37 @@ def over_links(atom: Connected, form: NormalForm) -> Iterator[Formula]:
 
 def _member(name: str, term: Term) -> Formula:
     test = primitive(name)
-    return equal(term, test.term) if isinstance(test, Is) else Member(name, term)
+    return equal(term, test.term) if isinstance(test, Is) else ConceptAtom(name, term)
 
 
-def group_links(formula: Formula) -> Formula:
+def group_has_values(formula: Formula) -> Formula:
     """Gather the branches that say "x is in this class and y is that node" into one atom."""
-    links: dict[tuple[Term, Variable], list[tuple[str, Constant]]] = {}
+    has_values: dict[tuple[Term, Variable], list[tuple[str, Constant]]] = {}
     others = []
     for branch in disjuncts(formula):
         match conjuncts(branch):
-            case (Member(name, term), Table((column,), ((node,),))) | (
+            case (ConceptAtom(name, term), Table((column,), ((node,),))) | (
                 Table((column,), ((node,),)),
-                Member(name, term),
+                ConceptAtom(name, term),
             ):
-                links.setdefault((term, column), []).append((name, node))
+                has_values.setdefault((term, column), []).append((name, node))
             case _:
                 others.append(branch)
-    return any_of([*others, *(Linked(term, tuple(found), column) for (term, column), found in links.items())])
+    return any_of(
+        [*others, *(HasValueAtom(term, tuple(found), column) for (term, column), found in has_values.items())]
+    )
 
 
 def _by_property(
-    subject: Term, predicate: Variable, value: Term, form: NormalForm, detours: Detours, fresh: Fresh
+    subject: Term, predicate: Variable, value: Term, form: NormalForm, loops: Loops, fresh: Fresh
 ) -> Iterator[Formula]:
     yield Triple(subject, predicate, value)
-    linked = {role.name for role in form.roles.above(*form.generators.links)}
+    with_values = {role.name for role in form.roles.above(*form.existentials.has_values)}
     subroles: dict[bool, list[tuple[Constant, Constant]]] = {False: [], True: []}
     for name in form.derived_properties():
         role, iri = Role(name), NamedNode(name)
-        if name in linked or not form.roles.is_simple(role):
-            edges = named(Connected(subject, form.automaton(iri), value), form, detours, fresh)
+        if name in with_values or not form.roles.is_simple(role):
+            edges = named(PathAtom(subject, form.automaton(iri), value), form, loops, fresh)
             yield all_of([edges, equal(predicate, iri)])
         else:
             for sub in form.roles.below(role):

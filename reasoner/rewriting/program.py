@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections import defaultdict
 
 from reasoner.logic.edges import is_tested
-from reasoner.ontology.rules import ANYTHING, Anywhere, Conjunction, Helper, Rule, primitive
+from reasoner.ontology.rules import ANYTHING, Conjunction, FreshConcept, Rule, primitive
 from reasoner.ontology.saturation import Saturation
-from reasoner.optimizer.catalog import Holdings
+from reasoner.optimizer.catalog import Catalog
 from reasoner.plan.letters import Edge, Step
+from reasoner.plan.primitives import Anywhere
 from reasoner.rewriting.edge_tests import has_tested_edges
 from reasoner.rewriting.facts import Facts
 from reasoner.utils.graphs import reachable
@@ -20,9 +21,9 @@ def body(rule: Rule) -> tuple[str, ...]:
 
 
 class Program:
-    def __init__(self, saturation: Saturation, holdings: Holdings, facts: Facts) -> None:
+    def __init__(self, saturation: Saturation, catalog: Catalog, facts: Facts) -> None:
         self.saturation = saturation
-        self.holdings = holdings
+        self.catalog = catalog
         self.facts = facts
         self._rules: dict[str, list[Rule]] = {ANYTHING: []}
         self._possible = {ANYTHING}
@@ -39,9 +40,9 @@ class Program:
         return name in self._possible
 
     def is_stated(self, name: str) -> bool:
-        if isinstance(name, Helper):
+        if isinstance(name, FreshConcept):
             return False
-        return name in self.facts.instances or self.holdings.has_instances(name)
+        return name in self.facts.instances or self.catalog.has_instances(name)
 
     def edges(self, letter: Letter) -> list[Edge]:
         if letter not in self._edges:
@@ -60,8 +61,8 @@ class Program:
     def _is_used(self, edge: Edge) -> bool:
         name = edge.predicate
         if is_tested(name):
-            return has_tested_edges(self.holdings, str(name))
-        return not isinstance(name, str) or name in self.facts.predicates or self.holdings.has_edges(name)
+            return has_tested_edges(self.catalog, str(name))
+        return not isinstance(name, str) or name in self.facts.predicates or self.catalog.has_edges(name)
 
     def _explore(self, root: str) -> None:
         found: dict[str, list[Rule]] = {}

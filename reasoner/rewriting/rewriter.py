@@ -1,6 +1,6 @@
 """The pipeline, from a basic graph pattern to a plan.
 
-atoms ─► roll-up, tree witnesses, detours ─► C2RPQ ─► passes ─► formula over stored triples
+atoms ─► roll-up, tree witnesses, loops ─► C2RPQ ─► passes ─► formula over stored triples
 """
 
 from __future__ import annotations
@@ -17,24 +17,19 @@ from reasoner.logic.vocabulary import SUBCLASS_OF, SUBPROPERTY_OF
 from reasoner.ontology.hierarchy import ClassHierarchy, Hierarchy, PropertyHierarchy
 from reasoner.ontology.normal_form import NormalForm
 from reasoner.ontology.saturation import Saturation
-from reasoner.optimizer.catalog import Holdings
-from reasoner.optimizer.semantic import Dependencies
-from reasoner.plan.formulas import (
-    Formula,
-    Fresh,
-    all_of,
-    conjuncts,
-    map_atoms,
-)
+from reasoner.optimizer.catalog import Catalog
+from reasoner.optimizer.semantic import SemanticOptimizer
+from reasoner.plan.formulas import Formula, Fresh, all_of, conjuncts
+from reasoner.plan.visitor import map_atoms
 from reasoner.rewriting.atoms import read_triple, without_blank_nodes
 from reasoner.rewriting.facts import Facts
-from reasoner.rewriting.loops import Detours
-from reasoner.rewriting.minimisation import Folding
+from reasoner.rewriting.loops import Loops
+from reasoner.rewriting.minimisation import Minimiser
 from reasoner.rewriting.passes import OPTIONAL, PASSES
 from reasoner.rewriting.program import Program
 from reasoner.rewriting.unfolding import Unfolding
 from reasoner.rewriting.unnamed import Unnamed
-from sparql.algebra.scopes import Site
+from sparql.algebra.scopes import BGPInContext
 from sparql.syntax.tree import TriplePattern
 
 
@@ -51,7 +46,7 @@ class Matches:
 class Plan:
     """The solutions of a pattern are its `answers`, left-joined with its `named` matches if it has both."""
 
-    site: Site
+    bgp: BGPInContext
     answers: Matches
     named: Matches | None
     unfolding: Unfolding
@@ -69,8 +64,8 @@ class Rewriter:
         self.ontology = ontology
         self.form = NormalForm(ontology.axioms)
         self.saturation = Saturation(self.form)
-        self.detours = Detours(self.saturation)
-        self._folding = Folding(self.saturation) if simplify else None
+        self.loops = Loops(self.saturation)
+        self._minimiser = Minimiser(self.saturation) if simplify else None
         self._passes = [step for step in PASSES if simplify or step not in OPTIONAL]
 
     @cached_property
@@ -85,35 +80,33 @@ class Rewriter:
         """What the ontology adds to the default graph, whose store may have its stated triples already."""
         return Facts(() if stored else self.ontology.triples, self._hierarchies)
 
-    def unfolding(self, holdings: Holdings, facts: Facts, largest: int) -> Unfolding:
-        return Unfolding(Program(self.saturation, holdings, facts), largest)
+    def unfolding(self, catalog: Catalog, facts: Facts, largest: int) -> Unfolding:
+        return Unfolding(Program(self.saturation, catalog, facts), largest)
 
-    def plan(self, site: Site, unfolding: Unfolding, fresh: Fresh) -> Plan:
-        triples = without_blank_nodes(site.basic, fresh)
+    def plan(self, bgp: BGPInContext, unfolding: Unfolding, fresh: Fresh) -> Plan:
+        triples = without_blank_nodes(bgp.pattern, fresh)
         pattern = self._read(triples, fresh, counted=False)
         limits.enforce(pattern.size, limits.PATTERN_ATOMS, "triples in one pattern under an ontology")
         data = self._dependencies(pattern, unfolding, fresh)
-        unnamed = Unnamed(
-            self.saturation, self.detours, fresh, data.is_fulfilled if data else lambda _: False
-        )
-        existential = _ordered(pattern.variables.difference(site.exported))
+        unnamed = Unnamed(self.saturation, self.loops, fresh, data.is_fulfilled if data else lambda _: False)
+        quantified = _ordered(pattern.variables.difference(bgp.exported))
 
         def certain() -> Matches:
-            needed = self._needed(conjuncts(pattern), existential, unnamed, data)
-            c2rpq = unnamed.eliminate(needed, _mentioned(existential, needed))
+            needed = self._needed(conjuncts(pattern), quantified, unnamed, data)
+            c2rpq = unnamed.eliminate(needed, _mentioned(quantified, needed))
             formula = self.stored(c2rpq, unfolding, fresh)
             if data:
-                formula = data.without_idle_witnesses(formula, set(site.exported))
-            return Matches(c2rpq, formula, tuple(site.exported))
+                formula = data.without_idle_witnesses(formula, set(bgp.exported))
+            return Matches(c2rpq, formula, tuple(bgp.exported))
 
-        if site.distinct:
-            return Plan(site, certain(), None, unfolding, unnamed)
+        if bgp.distinct:
+            return Plan(bgp, certain(), None, unfolding, unnamed)
         counted = self._read(triples, fresh, counted=True)
-        variables = (*site.exported, *_ordered(counted.variables.difference(site.exported)))
+        variables = (*bgp.exported, *_ordered(counted.variables.difference(bgp.exported)))
         named = self.matches(map_atoms(counted, unnamed.named), variables, unfolding, fresh)
-        if unnamed.may_matter(pattern, existential):
-            return Plan(site, certain(), named, unfolding, unnamed)
-        return Plan(site, named, None, unfolding, unnamed)
+        if unnamed.may_matter(pattern, quantified):
+            return Plan(bgp, certain(), named, unfolding, unnamed)
+        return Plan(bgp, named, None, unfolding, unnamed)
 
     def matches(
         self, c2rpq: Formula, variables: Sequence[Variable], unfolding: Unfolding, fresh: Fresh
@@ -126,28 +119,28 @@ class Rewriter:
             limits.enforce(formula.size, limits.REWRITING_ATOMS, "atoms in a rewriting")
         return formula
 
-    def _dependencies(self, pattern: Formula, unfolding: Unfolding, fresh: Fresh) -> Dependencies | None:
-        if not (self._folding and unfolding.program.holdings.is_unchanging):
+    def _dependencies(self, pattern: Formula, unfolding: Unfolding, fresh: Fresh) -> SemanticOptimizer | None:
+        if not (self._minimiser and unfolding.program.catalog.is_unchanging):
             return None
-        return Dependencies(
+        return SemanticOptimizer(
             pattern, self.form, unfolding, lambda it: self.stored(it, unfolding, fresh), fresh
         )
 
     def _needed(
         self,
         atoms: Sequence[Formula],
-        existential: list[Variable],
+        quantified: list[Variable],
         unnamed: Unnamed,
-        data: Dependencies | None,
+        data: SemanticOptimizer | None,
     ) -> Sequence[Formula]:
         """Dropping a test may let a branch fold onto another, which may leave a new last edge to drop."""
 
         def may_be_unnamed(rest: Sequence[Formula]) -> list[Variable]:
-            return unnamed.candidates(rest, _mentioned(existential, rest))
+            return unnamed.candidates(rest, _mentioned(quantified, rest))
 
-        while self._folding:
-            atoms = self._folding.folded(atoms, _mentioned(existential, atoms))
-            if not (data and (fewer := data.without_idle_test(atoms, existential, may_be_unnamed))):
+        while self._minimiser:
+            atoms = self._minimiser.minimised(atoms, _mentioned(quantified, atoms))
+            if not (data and (fewer := data.without_idle_test(atoms, quantified, may_be_unnamed))):
                 break
             atoms = fewer
         return atoms

@@ -1,7 +1,7 @@
 """Splicing: paths that meet at variables which nothing else reads are one path.
 
 Tree witnesses choose a case for each variable of a chain, and the cases multiply. One automaton for the whole
-chain has at most one detour for each pair of its states.
+chain has at most one loop for each pair of its states.
 """
 
 from __future__ import annotations
@@ -12,8 +12,8 @@ from collections.abc import Callable, Collection, Sequence
 from pyoxigraph import Variable
 
 from reasoner.plan.automata import Automaton
-from reasoner.plan.formulas import Connected, Formula, Member
-from reasoner.plan.letters import Stay
+from reasoner.plan.formulas import ConceptAtom, Formula, PathAtom
+from reasoner.plan.letters import NodeTest
 from reasoner.utils.graphs import connected
 from sparql.syntax import paths
 from sparql.syntax.tree import Term
@@ -34,7 +34,7 @@ def spliced(
     joints = _joints(atoms, free)
     kept: list[Formula] = []
     for chain in connected(atoms, lambda atom: atom.variables & joints):
-        legs = [atom for atom in chain if isinstance(atom, Connected)]
+        legs = [atom for atom in chain if isinstance(atom, PathAtom)]
         is_crowded = any(len(leg.variables.intersection(free)) > 1 for leg in legs)
         is_hard = len(legs) > SHORT or (len(legs) > 1 and any(is_costly(leg.automaton) for leg in legs))
         if is_crowded and is_hard:
@@ -49,32 +49,32 @@ def _joints(atoms: Sequence[Formula], free: Collection[Variable]) -> set[Variabl
     """The variables where two paths meet, and that are otherwise only in classes."""
     near: dict[Variable, list[Formula]] = defaultdict(list)
     for atom in atoms:
-        for variable in () if isinstance(atom, Member) else atom.variables:
+        for variable in () if isinstance(atom, ConceptAtom) else atom.variables:
             near[variable].append(atom)
     return {
         variable
         for variable in free
         if len(near[variable]) == 2
-        and all(isinstance(atom, Connected) and atom.subject != atom.object for atom in near[variable])
+        and all(isinstance(atom, PathAtom) and atom.subject != atom.object for atom in near[variable])
     }
 
 
-def _as_one(chain: list[Formula], legs: list[Connected], joints: set[Variable]) -> list[Formula]:
+def _as_one(chain: list[Formula], legs: list[PathAtom], joints: set[Variable]) -> list[Formula]:
     """The path, and the classes of its start if the chain is a ring of joints."""
     ends = [end for leg in legs for end in (leg.subject, leg.object)]
     start = here = next((end for end in ends if end not in joints), ends[0])
-    members = [atom for atom in chain if isinstance(atom, Member)]
+    members = [atom for atom in chain if isinstance(atom, ConceptAtom)]
     remaining = list(legs)
     steps: list[paths.Path] = []
     while remaining:
-        steps += [Stay(member.name) for member in members if member.term == here != start]
+        steps += [NodeTest(member.name) for member in members if member.term == here != start]
         leg = next(leg for leg in remaining if here in (leg.subject, leg.object))
         remaining.remove(leg)
         automaton, here = _leaving(leg, here)
         steps.append(automaton)
-    whole = Connected(start, Automaton.of(paths.Sequence(tuple(steps))), here)
+    whole = PathAtom(start, Automaton.of(paths.Sequence(tuple(steps))), here)
     return [whole, *(member for member in members if member.term == start)]
 
 
-def _leaving(leg: Connected, end: Term) -> tuple[Automaton, Term]:
+def _leaving(leg: PathAtom, end: Term) -> tuple[Automaton, Term]:
     return (leg.automaton, leg.object) if leg.subject == end else (leg.automaton.reversed, leg.subject)

@@ -1,4 +1,4 @@
-"""From the rules of a class to its shape.
+"""From the rules of a class to its unfolded concept.
 
 First the rules that stay at one node are unfolded, which leaves the classes of other nodes pending.
 Those form a graph. A component without a cycle is filled in. One whose cycles are linear is the NFA of
@@ -9,12 +9,13 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from reasoner.ontology.rules import ANYTHING, Anywhere, Conjunction, Hop, primitive
+from reasoner.ontology.rules import ANYTHING, Conjunction, LeftExistential, primitive
 from reasoner.plan import regex, unfolded
 from reasoner.plan.automata import Automaton
 from reasoner.plan.guards import unguardable
 from reasoner.plan.letters import Edge
-from reasoner.plan.unfolded import ALWAYS, NEVER, Pending, Shape, Some, Stage, Stated
+from reasoner.plan.primitives import Anywhere
+from reasoner.plan.unfolded import ALWAYS, NEVER, Pending, Some, Stage, Stated, UnfoldedConcept
 from reasoner.rewriting.program import Program
 from reasoner.utils.graphs import reachable, strong_components
 from sparql.syntax.paths import Path
@@ -44,9 +45,9 @@ class Recursion:
 
     states: list[str]
     transitions: list[tuple[int, Path, int]]
-    exits: list[Shape]
+    exits: list[UnfoldedConcept]
 
-    def automaton(self, start: str, exit: Shape) -> Automaton:
+    def automaton(self, start: str, exit: UnfoldedConcept) -> Automaton:
         finals = [index for index, other in enumerate(self.exits) if other == exit]
         return Automaton.along([self.states.index(start)], self.transitions, finals)
 
@@ -59,45 +60,45 @@ class Unfolding:
     def __init__(self, program: Program, largest: int) -> None:
         self.program = program
         self.largest = largest
-        """The most atoms that a shape may have."""
+        """The most atoms that an unfolded concept may have."""
         self.obstacles: dict[object, Obstacle] = {}
         self.recursions: dict[str, Recursion] = {}
         self.fulfilled: dict[str, bool] = {}
-        """For some generators, whether the data already has the edges that they promise."""
+        """For some right existentials, whether the data already has the edges that they promise."""
         self.inclusions: dict[tuple[str, str], bool | None] = {}
         """Whether one class has all the named members of another. None if it was only asked."""
-        self._shapes: dict[str, Shape] = {ANYTHING: ALWAYS}
-        self._local: dict[str, Shape] = {}
+        self._concepts: dict[str, UnfoldedConcept] = {ANYTHING: ALWAYS}
+        self._local: dict[str, UnfoldedConcept] = {}
         self.steps = 0
         """The work done so far."""
         self.steps_per_class = min(largest * STEPS_PER_ATOM, MOST_STEPS)
         self._last_step = 0
 
-    def shape(self, name: str) -> Shape:
-        if name not in self._shapes and name not in self.recursions:
+    def concept(self, name: str) -> UnfoldedConcept:
+        if name not in self._concepts and name not in self.recursions:
             self._last_step = self.steps + self.steps_per_class
             try:
                 for component in strong_components([name], self._pending):
                     self._unfold(component)
             except _TooLarge:
                 self._stage([name], TOO_LARGE)
-        if name not in self._shapes:
+        if name not in self._concepts:
             self._keep(name, self._follow(name, self.recursions[name]))
-        return self._shapes[name]
+        return self._concepts[name]
 
-    def shape_if_known(self, name: str) -> Shape:
+    def concept_if_known(self, name: str) -> UnfoldedConcept:
         """A stage for this once, in place of an unfolding that may take long."""
-        if name in self._shapes or name in self.recursions or not self.program.is_possible(name):
-            return self.shape(name)
+        if name in self._concepts or name in self.recursions or not self.program.is_possible(name):
+            return self.concept(name)
         return self.stage_for_once(name)
 
-    def stage_for_once(self, name: str) -> Shape:
+    def stage_for_once(self, name: str) -> UnfoldedConcept:
         """Later patterns may still unfold the class."""
         self.obstacles.setdefault(name, Obstacle(TOO_LARGE, (name,)))
         return Stage(name)
 
-    def local(self, name: str) -> Shape:
-        """The shape at the node itself, with the classes of other nodes pending."""
+    def local(self, name: str) -> UnfoldedConcept:
+        """The unfolded concept at the node itself, with the classes of other nodes pending."""
         if name not in self._local:
             self._local[name] = self._at_node(name, set()) if self.program.is_possible(name) else NEVER
         return self._local[name]
@@ -113,17 +114,17 @@ class Unfolding:
                 return TOO_LARGE
             if any(self.program.facts.along(edge) for edge in edges if isinstance(edge, Edge)):
                 return "a star runs over triples of the ontology, which are not in the data"
-            if any(map(self.program.holdings.has_literals, unguardable(star))):
+            if any(map(self.program.catalog.has_literals, unguardable(star))):
                 return "a star could pass through a literal"
         return (
-            None if not stars or self.program.holdings.follows(path) else "the engine cannot follow its path"
+            None if not stars or self.program.catalog.follows(path) else "the engine cannot follow its path"
         )
 
     def _pending(self, name: str) -> list[str]:
         found = unfolded.pending(self.local(name))
-        return [other for other in found if other not in self._shapes and other not in self.recursions]
+        return [other for other in found if other not in self._concepts and other not in self.recursions]
 
-    def _at_node(self, name: str, goals: set[str], nesting: int = 0) -> Shape:
+    def _at_node(self, name: str, goals: set[str], nesting: int = 0) -> UnfoldedConcept:
         """A shortest proof never needs one of its own `goals` again at the same node."""
         program = self.program
 
@@ -136,24 +137,24 @@ class Unfolding:
         if nesting > DEEPEST:
             raise _TooLarge
         stated = frozenset(filter(program.is_stated, below))
-        ways: list[Shape] = [Stated(stated)] if stated else []
-        hops: dict[str, list[Edge]] = {}
+        ways: list[UnfoldedConcept] = [Stated(stated)] if stated else []
+        edges_to: dict[str, list[Edge]] = {}
         conjunctions: dict[tuple[str, ...], None] = {}
         for other in below:
             if test := primitive(other):
                 ways.append(unfolded.somewhere(Pending(test.name)) if isinstance(test, Anywhere) else test)
             for rule in program.rules(other):
-                if isinstance(rule, Hop):
-                    hops.setdefault(rule.filler, []).extend(program.edges(rule.letter))
+                if isinstance(rule, LeftExistential):
+                    edges_to.setdefault(rule.filler, []).extend(program.edges(rule.letter))
                 elif len(rule.body) != 1:
                     conjunctions[rule.body] = None
-        for filler, edges in hops.items():
-            ways.append(Some(regex.either(edges), ALWAYS if filler == ANYTHING else Pending(filler)))
+        for filler, edges in edges_to.items():
+            ways.append(Some(regex.alternative(edges), ALWAYS if filler == ANYTHING else Pending(filler)))
         goals.update(below)
         for body in filter(goals.isdisjoint, conjunctions):
-            ways.append(unfolded.both(self._at_node(member, goals, nesting + 1) for member in body))
+            ways.append(unfolded.all_of(self._at_node(member, goals, nesting + 1) for member in body))
         goals.difference_update(below)
-        return unfolded.either(ways)
+        return unfolded.any_of(ways)
 
     def _spend(self, steps: int) -> None:
         self.steps += steps + STEPS_PER_ATOM // 2
@@ -163,7 +164,7 @@ class Unfolding:
     def _unfold(self, component: list[str]) -> None:
         first = component[0]
         if len(component) == 1 and first not in unfolded.pending(self.local(first)):
-            self._keep(first, unfolded.resolve(self.local(first), self.shape))
+            self._keep(first, unfolded.resolve(self.local(first), self.concept))
         elif (recursion := self._linear(component)) is None:
             self._stage(component, SIDE_CONDITION)
         elif len(component) > MOST_STATES:
@@ -177,17 +178,17 @@ class Unfolding:
         exits = []
         for source, name in enumerate(states):
             ways = []
-            for way in unfolded.options(self.local(name)):
+            for way in unfolded.disjuncts(self.local(name)):
                 if numbers.keys().isdisjoint(unfolded.pending(way)):
                     ways.append(way)
                 elif isinstance(way, Some) and isinstance(way.filler, Pending):
                     transitions.append((source, way.path, numbers[way.filler.name]))
                 else:
                     return None
-            exits.append(unfolded.resolve(unfolded.either(ways), self.shape))
+            exits.append(unfolded.resolve(unfolded.any_of(ways), self.concept))
         return Recursion(states, transitions, exits)
 
-    def _follow(self, name: str, recursion: Recursion) -> Shape:
+    def _follow(self, name: str, recursion: Recursion) -> UnfoldedConcept:
         ways = []
         for exit in dict.fromkeys(exit for exit in recursion.exits if exit != NEVER):
             path = regex.path_of(recursion.automaton(name, exit), self.largest)
@@ -198,14 +199,14 @@ class Unfolding:
             ways.append(unfolded.some(path, exit))
         return unfolded.factored(ways)
 
-    def _keep(self, name: str, shape: Shape) -> None:
-        if unfolded.size(shape) > self.largest or unfolded.depth(shape) > DEEPEST:
+    def _keep(self, name: str, concept: UnfoldedConcept) -> None:
+        if unfolded.size(concept) > self.largest or unfolded.depth(concept) > DEEPEST:
             self._stage([name], TOO_LARGE)
         else:
-            self._shapes[name] = shape
+            self._concepts[name] = concept
 
     def _stage(self, classes: list[str], reason: str) -> None:
         obstacle = Obstacle(reason, tuple(classes))
         for name in classes:
             self.obstacles[name] = obstacle
-            self._shapes.setdefault(name, Stage(name))
+            self._concepts.setdefault(name, Stage(name))

@@ -18,28 +18,28 @@ from reasoner.ontology.saturation import Saturation
 from reasoner.plan.automata import Automaton
 from reasoner.plan.formulas import (
     FALSE,
-    Connected,
+    ConceptAtom,
     Formula,
     Fresh,
-    Member,
+    PathAtom,
     Triple,
     all_of,
     any_of,
     conjuncts,
     equal,
 )
-from reasoner.plan.letters import Stay, reverse
+from reasoner.plan.letters import NodeTest, reverse
 from reasoner.rewriting.atoms import read_triple
 from reasoner.rewriting.fragments import Fragments
-from reasoner.rewriting.loops import Detours
-from reasoner.rewriting.named import group_links, named, over_links
+from reasoner.rewriting.loops import Loops
+from reasoner.rewriting.named import group_has_values, named, over_has_values
 from reasoner.rewriting.splicing import spliced
 from reasoner.rewriting.witnesses import Choices, Core, Witness, find_witnesses
 from reasoner.utils.graphs import bits, connected, reachable
 from sparql.syntax.paths import NegatedSet
 from sparql.syntax.tree import Term
 
-FEW_GENERATORS = 16
+FEW_EXISTENTIALS = 16
 
 
 class Unnamed:
@@ -48,46 +48,46 @@ class Unnamed:
     def __init__(
         self,
         saturation: Saturation,
-        detours: Detours,
+        loops: Loops,
         fresh: Fresh,
         is_fulfilled: Callable[[str], bool] = lambda _: False,
     ) -> None:
-        """A generator `is_fulfilled` if each named member has a named individual that serves as its child."""
+        """A right existential `is_fulfilled` if the data names a child for each of its members."""
         self._is_fulfilled = is_fulfilled
         self._saturation = saturation
         self._form = saturation.form
-        self._detours = detours
-        self._fragments = Fragments(self._form, detours)
+        self._loops = loops
+        self._fragments = Fragments(self._form, loops)
         self._fresh = fresh
         self._cases = 0
-        self.rolled_up: list[tuple[Variable, Member]] = []
+        self.rolled_up: list[tuple[Variable, ConceptAtom]] = []
         self.witnesses: list[tuple[Core, list[Witness]]] = []
 
     def named(self, atom: Formula) -> Formula:
-        return named(atom, self._form, self._detours, self._fresh)
+        return named(atom, self._form, self._loops, self._fresh)
 
-    def may_matter(self, pattern: Formula, existential: Collection[Variable]) -> bool:
+    def may_matter(self, pattern: Formula, quantified: Collection[Variable]) -> bool:
         """Whether the pattern can have an answer with no match on named terms."""
         atoms = conjuncts(pattern)
-        if self.candidates(atoms, existential):
+        if self.candidates(atoms, quantified):
             return True
         # Within an alternative, a sequence has a node in the middle that may be unnamed.
-        return bool(self._form.generators.all) and any(
-            self._detours.closed(path) != path or any(over_links(atom, self._form))
+        return bool(self._form.existentials.all) and any(
+            self._loops.closed(path) != path or any(over_has_values(atom, self._form))
             for atom in atoms
-            if isinstance(atom, Connected) and not (path := atom.automaton).is_one_letter
+            if isinstance(atom, PathAtom) and not (path := atom.automaton).is_one_letter
         )
 
-    def candidates(self, atoms: Sequence[Formula], existential: Collection[Variable]) -> list[Variable]:
+    def candidates(self, atoms: Sequence[Formula], quantified: Collection[Variable]) -> list[Variable]:
         """The existential variables that an unnamed individual may fit."""
-        generators = self._form.generators
-        fitting: dict[object, int] = dict.fromkeys(existential if generators.all else (), generators.all)
+        existentials = self._form.existentials
+        fitting: dict[object, int] = dict.fromkeys(quantified if existentials.all else (), existentials.all)
         for atom in atoms:
-            if isinstance(atom, Member) and atom.term in fitting:
+            if isinstance(atom, ConceptAtom) and atom.term in fitting:
                 fitting[atom.term] &= self._saturation.possible_children(atom.name)
             elif isinstance(atom, Triple) and atom.predicate in fitting:
                 fitting[atom.predicate] = 0
-        ends = [end for atom in atoms if isinstance(atom, Connected) for end in _ends(atom)]
+        ends = [end for atom in atoms if isinstance(atom, PathAtom) for end in _ends(atom)]
         changed = True
         while changed:
             changed = False
@@ -96,71 +96,69 @@ class Unnamed:
                     fitting[term] &= self._leaving(automaton, to_named=not fitting.get(other))
                     changed |= not fitting[term]
         return [
-            variable
-            for variable in existential
-            if fitting.get(variable) and self._make_any(fitting[variable])
+            variable for variable in quantified if fitting.get(variable) and self._make_any(fitting[variable])
         ]
 
-    def _make_any(self, generators: int) -> bool:
-        """Whether one of the generators may have to make a child, as far as is quickly seen."""
-        listed = self._form.generators.listed
-        if generators.bit_count() > FEW_GENERATORS:
+    def _make_any(self, existentials: int) -> bool:
+        """Whether one of the right existentials may have to make a child, as far as is quickly seen."""
+        listed = self._form.existentials.listed
+        if existentials.bit_count() > FEW_EXISTENTIALS:
             return True
-        if not all(self._is_fulfilled(listed[index].name) for index in bits(generators)):
+        if not all(self._is_fulfilled(listed[index].name) for index in bits(existentials)):
             return True
         above = reachable(
-            bits(generators), lambda i: bits(self._saturation.possible_children(listed[i].name))
+            bits(existentials), lambda i: bits(self._saturation.possible_children(listed[i].name))
         )
-        return len(above) > FEW_GENERATORS or not all(
+        return len(above) > FEW_EXISTENTIALS or not all(
             self._is_fulfilled(listed[index].name) for index in above
         )
 
     def eliminate(
-        self, atoms: Sequence[Formula], existential: Collection[Variable], unlinked: Collection[Formula] = ()
+        self, atoms: Sequence[Formula], quantified: Collection[Variable], settled: Collection[Formula] = ()
     ) -> Formula:
-        """Matches in which an `unlinked` atom uses a link may be left out: another case has them."""
+        """Matches in which an `settled` atom uses a link may be left out: another case has them."""
         self._cases += 1
         limits.enforce(self._cases, limits.QUERY_CASES, "ways to match a pattern on unnamed individuals")
-        free = self.candidates(atoms, existential)
-        atoms = self._with_wildcards(atoms, free, existential)
-        long = [atom for atom in atoms if isinstance(atom, Connected) and self._is_costly(atom.automaton)]
-        leaves = [variable for variable in existential if variable in free or _mentions(long, variable)]
+        free = self.candidates(atoms, quantified)
+        atoms = self._with_wildcards(atoms, free, quantified)
+        long = [atom for atom in atoms if isinstance(atom, PathAtom) and self._is_costly(atom.automaton)]
+        leaves = [variable for variable in quantified if variable in free or _mentions(long, variable)]
         atoms, left = self._roll_up(atoms, leaves)
         atoms, free = spliced(atoms, [variable for variable in free if variable in left], self._is_costly)
         groups = connected(atoms, lambda atom: atom.variables.intersection(free))
         return all_of(
-            self._group(group, [v for v in free if _mentions(group, v)], unlinked) for group in groups
+            self._group(group, [v for v in free if _mentions(group, v)], settled) for group in groups
         )
 
     def _is_costly(self, automaton: Automaton) -> bool:
         """Whether to roll up even a named leaf: a class needs no case for each link, and no pairs."""
-        links = self._form.generators.links_along
+        has_values = self._form.existentials.has_values_along
         return not automaton.is_one_letter or any(
-            any(links(way)) for letter, _ in automaton.openings for way in (letter, reverse(letter))
+            any(has_values(way)) for letter, _ in automaton.openings for way in (letter, reverse(letter))
         )
 
     def _leaving(self, automaton: Automaton, *, to_named: bool) -> int:
-        """The generators whose child the path can start at."""
-        generators = self._form.generators
+        """The right existentials whose child the path can start at."""
+        existentials = self._form.existentials
         if automaton.is_nullable and not to_named:
-            return generators.all
+            return existentials.all
         found = 0
         for letter, _ in automaton.openings:
-            found |= generators.up(letter)
-            goes_down = generators.down(letter) and not (to_named and automaton.is_one_letter)
-            if goes_down or isinstance(letter, Stay) or any(generators.links_along(letter)):
-                return generators.all
+            found |= existentials.up(letter)
+            goes_down = existentials.down(letter) and not (to_named and automaton.is_one_letter)
+            if goes_down or isinstance(letter, NodeTest) or any(existentials.has_values_along(letter)):
+                return existentials.all
         return found
 
     def _with_wildcards(
-        self, atoms: Sequence[Formula], free: list[Variable], existential: Collection[Variable]
+        self, atoms: Sequence[Formula], free: list[Variable], quantified: Collection[Variable]
     ) -> list[Formula]:
         """A predicate variable that nothing reads is the path `!()`: no case for each property."""
         uses = Counter(term for atom in atoms for term in _terms(atom))
         return [
-            Connected(atom.subject, self._form.automaton(NegatedSet(())), atom.object)
+            PathAtom(atom.subject, self._form.automaton(NegatedSet(())), atom.object)
             if isinstance(atom, Triple)
-            and atom.predicate in existential
+            and atom.predicate in quantified
             and uses[atom.predicate] == 1
             and not atom.variables.isdisjoint(free)
             else atom
@@ -177,11 +175,11 @@ class Unnamed:
         leaves = list(free)
         while leaves:
             leaf = leaves.pop()
-            classes = [atom.name for index in around[leaf] if isinstance(atom := kept[index], Member)]
-            match [index for index in around[leaf] if not isinstance(kept[index], Member)]:
-                case [index] if isinstance(edge := kept[index], Connected) and edge.subject != edge.object:
+            classes = [atom.name for index in around[leaf] if isinstance(atom := kept[index], ConceptAtom)]
+            match [index for index in around[leaf] if not isinstance(kept[index], ConceptAtom)]:
+                case [index] if isinstance(edge := kept[index], PathAtom) and edge.subject != edge.object:
                     neighbour, automaton, _ = next(end for end in _ends(edge) if end[0] != leaf)
-                    rolled = Member(
+                    rolled = ConceptAtom(
                         self._form.reaching(automaton, self._form.intersection(classes)), neighbour
                     )
                     for other in around.pop(leaf).keys() - {index}:
@@ -193,13 +191,15 @@ class Unnamed:
                         leaves.append(neighbour)
         return list(kept.values()), list(remaining)
 
-    def _group(self, atoms: list[Formula], free: list[Variable], unlinked: Collection[Formula]) -> Formula:
+    def _group(self, atoms: list[Formula], free: list[Variable], settled: Collection[Formula]) -> Formula:
         if not free:
             return all_of(map(self.named, atoms))
         for atom in atoms:
             if isinstance(atom, Triple):
-                return group_links(any_of(self._by_predicate(atom, atoms, free)))
-        return group_links(any_of([*self._by_link(atoms, free, unlinked), self._by_witness(atoms, free)]))
+                return group_has_values(any_of(self._by_predicate(atom, atoms, free)))
+        return group_has_values(
+            any_of([*self._by_has_value(atoms, free, settled), self._by_witness(atoms, free)])
+        )
 
     def _by_predicate(self, chosen: Triple, atoms: list[Formula], free: list[Variable]) -> Iterator[Formula]:
         others = [atom for atom in atoms if atom is not chosen]
@@ -215,25 +215,25 @@ class Unnamed:
             if self.candidates(fixed, free) and isinstance(chosen.predicate, Variable):
                 yield all_of([self.eliminate(fixed, free), equal(chosen.predicate, name)])
 
-    def _by_link(
-        self, atoms: list[Formula], free: list[Variable], unlinked: Collection[Formula]
+    def _by_has_value(
+        self, atoms: list[Formula], free: list[Variable], settled: Collection[Formula]
     ) -> Iterator[Formula]:
-        paths = [atom for atom in atoms if isinstance(atom, Connected) and atom not in unlinked]
+        paths = [atom for atom in atoms if isinstance(atom, PathAtom) and atom not in settled]
         for index, chosen in enumerate(paths):
-            for way in over_links(chosen, self._form):
-                members = [half for half in conjuncts(way) if isinstance(half, Member)]
-                fixed = [half for half in conjuncts(way) if not isinstance(half, Member)]
+            for way in over_has_values(chosen, self._form):
+                members = [half for half in conjuncts(way) if isinstance(half, ConceptAtom)]
+                fixed = [half for half in conjuncts(way) if not isinstance(half, ConceptAtom)]
                 rest = [*(atom for atom in atoms if atom is not chosen), *members]
                 still_free = [variable for variable in free if not _mentions(fixed, variable)]
-                yield all_of([self.eliminate(rest, still_free, [*unlinked, *paths[:index]]), *fixed])
+                yield all_of([self.eliminate(rest, still_free, [*settled, *paths[:index]]), *fixed])
 
     def _by_witness(self, atoms: list[Formula], free: list[Variable]) -> Formula:
         paths = [
-            replace(a, automaton=self._detours.closed(a.automaton)) for a in atoms if isinstance(a, Connected)
+            replace(a, automaton=self._loops.closed(a.automaton)) for a in atoms if isinstance(a, PathAtom)
         ]
         if any(path.automaton.is_void for path in paths):
             return FALSE
-        members = [atom for atom in atoms if isinstance(atom, Member)]
+        members = [atom for atom in atoms if isinstance(atom, ConceptAtom)]
         classes = {v: self._form.intersection(m.name for m in members if m.term == v) for v in free}
         core = Core(paths, classes)
         witnesses = find_witnesses(core, self._saturation, self._fragments)
@@ -241,7 +241,7 @@ class Unnamed:
         return Choices(core, witnesses, self._fresh).formula()
 
 
-def _ends(atom: Connected) -> list[tuple[Term, Automaton, Term]]:
+def _ends(atom: PathAtom) -> list[tuple[Term, Automaton, Term]]:
     return [(atom.subject, atom.automaton, atom.object), (atom.object, atom.automaton.reversed, atom.subject)]
 
 

@@ -17,7 +17,7 @@ from pyoxigraph import Variable
 from reasoner import limits
 from reasoner.ontology.saturation import Saturation
 from reasoner.plan.automata import Automaton
-from reasoner.plan.formulas import FALSE, Connected, Formula, Fresh, Member, all_of, any_of
+from reasoner.plan.formulas import FALSE, ConceptAtom, Formula, Fresh, PathAtom, all_of, any_of
 from reasoner.rewriting.fragments import Fragment, Fragments, Piece
 from reasoner.rewriting.loops import bodies
 from reasoner.utils.graphs import connected
@@ -42,7 +42,7 @@ class End(NamedTuple):
 class Core:
     """What is left of a pattern when its trees are rolled up."""
 
-    atoms: Sequence[Connected]
+    atoms: Sequence[PathAtom]
     classes: Mapping[Variable, str]
     """The variables that may be unnamed, each with its class."""
 
@@ -128,7 +128,7 @@ def _fragment(witness: Witness, core: Core) -> Fragment:
 
 
 class _Search:
-    """Grows interiors one atom at a time, for as long as one generator fits all the cuts."""
+    """Grows interiors one atom at a time, for as long as one right existential fits all the cuts."""
 
     def __init__(self, core: Core, saturation: Saturation) -> None:
         self._core = core
@@ -137,7 +137,7 @@ class _Search:
 
     def run(self) -> Iterator[Witness]:
         variables = list(self._core.classes)
-        every = self._saturation.form.generators.all
+        every = self._saturation.form.existentials.all
         growing = [
             (Witness((seed,)), self._ends[seed], frozenset(variables[index + 1 :]), every)
             for index, seed in reversed(list(enumerate(variables)))
@@ -146,17 +146,17 @@ class _Search:
         while growing:
             steps += 1
             limits.enforce(steps // 10, limits.QUERY_CASES, _CASES)
-            witness, ends, free, generators = growing.pop()
+            witness, ends, free, existentials = growing.pop()
             if ends:
-                growing += self._decide(witness, ends[0], ends[1:], free, generators)
+                growing += self._decide(witness, ends[0], ends[1:], free, existentials)
             else:
                 yield witness
 
     def _decide(
-        self, witness: Witness, end: End, rest: tuple[End, ...], free: frozenset[Variable], generators: int
+        self, witness: Witness, end: End, rest: tuple[End, ...], free: frozenset[Variable], existentials: int
     ) -> Iterator[tuple[Witness, tuple[End, ...], frozenset[Variable], int]]:
         if end.atom in witness.inner:
-            yield witness, rest, free, generators
+            yield witness, rest, free, existentials
             return
         other = self._core.term(end.opposite())
         automaton = self._core.atoms[end.atom].automaton
@@ -164,12 +164,12 @@ class _Search:
         if earlier_cut is not None:
             automaton = _outside(automaton, end.opposite(), earlier_cut)
         elif other in witness.interior:
-            yield replace(witness, inner=(*witness.inner, end.atom)), rest, free, generators
+            yield replace(witness, inner=(*witness.inner, end.atom)), rest, free, existentials
         elif isinstance(other, Variable) and other in free:
             larger = replace(witness, interior=(*witness.interior, other), inner=(*witness.inner, end.atom))
-            yield larger, rest + self._ends[other], free - {other}, generators
+            yield larger, rest + self._ends[other], free - {other}, existentials
         for states in (frozenset({state}) for state in automaton.leaving):
-            fitting = generators & self._entered(_inside(automaton, end, states), self._core.term(end))
+            fitting = existentials & self._entered(_inside(automaton, end, states), self._core.term(end))
             if not fitting:
                 continue
             cut = replace(witness, cuts=(*witness.cuts, (end, states)))
@@ -179,12 +179,12 @@ class _Search:
                 yield cut, rest, free - {other}, fitting
 
     def _entered(self, inside: Automaton, variable: Term) -> int:
-        generators = 0
+        existentials = 0
         for letter, _ in inside.openings:
-            generators |= self._saturation.form.generators.down(letter)
-        if generators and inside.is_one_letter and isinstance(variable, Variable):
-            generators &= self._saturation.possible_children(self._core.classes[variable])
-        return generators
+            existentials |= self._saturation.form.existentials.down(letter)
+        if existentials and inside.is_one_letter and isinstance(variable, Variable):
+            existentials &= self._saturation.possible_children(self._core.classes[variable])
+        return existentials
 
 
 class Choices:
@@ -204,14 +204,12 @@ class Choices:
         variables = list(self._core.classes)
         return self._settle(dict(enumerate(self._core.atoms)), variables, variables)
 
-    def _settle(
-        self, atoms: dict[int, Connected], variables: list[Variable], free: list[Variable]
-    ) -> Formula:
+    def _settle(self, atoms: dict[int, PathAtom], variables: list[Variable], free: list[Variable]) -> Formula:
         """`variables` still have their classes to be stated; those that are `free` may yet be unnamed."""
         self._made += 1
         limits.enforce(self._made, limits.QUERY_CASES, _CASES)
         inside = {v for witness in self._usable(free) for v in witness.interior}
-        parts: list[Formula] = [Member(self._core.classes[v], v) for v in variables if v not in inside]
+        parts: list[Formula] = [ConceptAtom(self._core.classes[v], v) for v in variables if v not in inside]
         parts += [atom for atom in atoms.values() if inside.isdisjoint(atom.variables)]
         for group in _groups(atoms, [v for v in free if v in inside]):
             near = {index: atom for index, atom in atoms.items() if not atom.variables.isdisjoint(group)}
@@ -224,7 +222,7 @@ class Choices:
     def _usable(self, free: list[Variable]) -> list[Witness]:
         return [witness for witness in self._witnesses if set(free).issuperset(witness.interior)]
 
-    def _apply(self, witness: Witness, atoms: dict[int, Connected], group: list[Variable]) -> Formula:
+    def _apply(self, witness: Witness, atoms: dict[int, PathAtom], group: list[Variable]) -> Formula:
         kept = {index: atom for index, atom in atoms.items() if index not in witness.inner}
         automata = {end.atom: kept[end.atom].automaton for end, _ in witness.cuts}
         for end, states in witness.cuts:
@@ -243,10 +241,10 @@ class Choices:
             kept[end.atom] = replace(atom, object=root) if end.is_object else replace(atom, subject=root)
         kept = {index: atom for index, atom in kept.items() if not _holds_at(atom, root)}
         others = _without(group, witness.interior)
-        return all_of([Member(witness.name, root), self._settle(kept, others, _without(others, roots))])
+        return all_of([ConceptAtom(witness.name, root), self._settle(kept, others, _without(others, roots))])
 
 
-def _holds_at(atom: Connected, root: Term) -> bool:
+def _holds_at(atom: PathAtom, root: Term) -> bool:
     return atom.subject == atom.object == root and atom.automaton.is_nullable
 
 
@@ -254,5 +252,5 @@ def _without(variables: list[Variable], removed: Sequence[Term]) -> list[Variabl
     return [variable for variable in variables if variable not in removed]
 
 
-def _groups(atoms: dict[int, Connected], variables: list[Variable]) -> list[list[Variable]]:
+def _groups(atoms: dict[int, PathAtom], variables: list[Variable]) -> list[list[Variable]]:
     return connected(variables, lambda v: [index for index, atom in atoms.items() if v in atom.variables])

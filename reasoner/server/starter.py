@@ -25,13 +25,13 @@ def first_query(reasoner: Reasoner) -> str:
             classes += [triple.object.value] if isinstance(triple.object, NamedNode) else []
         elif isinstance(triple.predicate, NamedNode):
             properties.append(triple.predicate.value)
-    for names, shape in (
+    for names, concept in (
         (classes, "?thing WHERE {{\n  ?thing a {}"),
         (properties, "* WHERE {{\n  ?from {} ?to"),
     ):
         for name, _ in Counter(name for name in names if not name.startswith(OWL)).most_common(1):
             text = term_text(NamedNode(name), reasoner.prefixes)
-            return f"{_declaration(text, reasoner)}SELECT {shape.format(text)}\n}}\n{_LIMIT}\n"
+            return f"{_declaration(text, reasoner)}SELECT {concept.format(text)}\n}}\n{_LIMIT}\n"
     return f"SELECT * WHERE {{\n  ?subject ?predicate ?object\n}}\n{_LIMIT}\n"
 
 

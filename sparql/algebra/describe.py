@@ -8,7 +8,7 @@ from dataclasses import replace
 from pyoxigraph import Literal, NamedNode, Variable
 
 from sparql.syntax.tree import (
-    Basic,
+    BGP,
     Bind,
     Call,
     Element,
@@ -36,7 +36,7 @@ def describe_as_construct(query: Query) -> Query:
     if projected(query):
         found = _bound_resources(query, resource, fresh)
         resources = Union((Group((resources,)), Group((found,)))) if named else found
-    where = Group((resources, Basic((triple,))))
+    where = Group((resources, BGP((triple,))))
     return Query(
         "CONSTRUCT",
         where,

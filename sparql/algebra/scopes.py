@@ -15,9 +15,9 @@ from typing import Any, TypeVar
 from pyoxigraph import NamedNode, Variable
 
 from sparql.algebra.multiplicity import filters, ignores_duplicates, tells_duplicates_apart
-from sparql.algebra.select_all import hide_helpers
+from sparql.algebra.select_all import hide_fresh_variables
 from sparql.syntax.tree import (
-    Basic,
+    BGP,
     Bind,
     Element,
     Exists,
@@ -40,21 +40,18 @@ from sparql.syntax.variables import (
     is_grouped,
     mentioned,
     projected,
-    variable_names,
     visible_to_clauses,
 )
 from sparql.syntax.walk import children, find, transform, with_children
-
-__all__ = ["Site", "replace_sites", "sites", "variable_names"]
 
 Node = TypeVar("Node")
 
 
 @dataclass(frozen=True, slots=True)
-class Site:
+class BGPInContext:
     """A basic graph pattern in its place."""
 
-    basic: Basic
+    pattern: BGP
     exported: tuple[Variable, ...]
     """Its variables that something outside it can read, in order of appearance."""
     distinct: bool
@@ -63,25 +60,25 @@ class Site:
     """The innermost GRAPH around it."""
     correlated: bool = False
     """Whether it is inside EXISTS."""
-    context: tuple[Basic | Values, ...] = ()
+    context: tuple[BGP | Values, ...] = ()
     """Patterns on the same graph that each solution which matters agrees with. VALUES has no UNDEF."""
     given: frozenset[Variable] = frozenset()
     """Its variables that EXISTS may have bound before it is matched."""
 
 
-def sites(query: Query) -> list[Site]:
-    """The patterns outside SERVICE, in the order in which `replace_sites` meets them."""
-    found: list[Site] = []
+def bgps_in(query: Query) -> list[BGPInContext]:
+    """The patterns outside SERVICE, in the order in which `replace_bgps` meets them."""
+    found: list[BGPInContext] = []
 
-    def note(site: Site) -> Element:
-        found.append(site)
-        return site.basic
+    def note(bgp: BGPInContext) -> Element:
+        found.append(bgp)
+        return bgp.pattern
 
     _Replacer(note, query).query(query, _Place())
     return found
 
 
-def replace_sites(query: Query, replace: Callable[[Site], Element]) -> Query:
+def replace_bgps(query: Query, replace: Callable[[BGPInContext], Element]) -> Query:
     """Put other patterns in place of the basic ones. New variables in them never show in the result."""
     return _Replacer(replace, query).query(query, _Place(), outermost=True)
 
@@ -95,11 +92,11 @@ class _Place:
     distinct: bool = False
     graph: NamedNode | Variable | None = None
     correlated: bool = False
-    context: tuple[Basic | Values, ...] = ()
+    context: tuple[BGP | Values, ...] = ()
 
 
 class _Replacer:
-    def __init__(self, replace: Callable[[Site], Element], query: Query) -> None:
+    def __init__(self, replace: Callable[[BGPInContext], Element], query: Query) -> None:
         self.replace = replace
         self.fresh = fresh_variables(query, "_none")
 
@@ -125,10 +122,10 @@ class _Replacer:
         ]
         if _same(old, new):
             return query
-        return hide_helpers(query, with_children(query, new), None if outermost else self.fresh)
+        return hide_fresh_variables(query, with_children(query, new), None if outermost else self.fresh)
 
     def expression(
-        self, node: Node, place: _Place, visible: Set[Variable], context: tuple[Basic | Values, ...]
+        self, node: Node, place: _Place, visible: Set[Variable], context: tuple[BGP | Values, ...]
     ) -> Node:
         def visit(part: object) -> object:
             if not isinstance(part, Exists):
@@ -147,7 +144,7 @@ class _Replacer:
         visible = set(left or ()).union(*bound)
         required = _required(elements)
         before: set[Variable] = set()
-        earlier: tuple[Basic | Values, ...] = ()
+        earlier: tuple[BGP | Values, ...] = ()
         new: list[Element] = []
         for element, binds, read in zip(elements, bound, _read(elements, bound, place.read), strict=True):
             own = _required([element])
@@ -179,8 +176,8 @@ class _Replacer:
 
     def joined(self, element: Element, place: _Place) -> Element:
         match element:
-            case Basic():
-                new = self.replace(_site(element, place))
+            case BGP():
+                new = self.replace(_in_context(element, place))
                 return Group((new,)) if isinstance(new, Filter | Bind | Optional | Minus | Lateral) else new
             case Group():
                 return self.group(element, place)
@@ -196,11 +193,13 @@ class _Replacer:
         return element
 
 
-def _site(basic: Basic, place: _Place) -> Site:
-    own = dict.fromkeys(find(basic, Variable))
+def _in_context(pattern: BGP, place: _Place) -> BGPInContext:
+    own = dict.fromkeys(find(pattern, Variable))
     given = frozenset(variable for variable in own if variable in place.given)
     exported = tuple(variable for variable in own if variable in place.read or variable in given)
-    return Site(basic, exported, place.distinct, place.graph, place.correlated, place.context, given)
+    return BGPInContext(
+        pattern, exported, place.distinct, place.graph, place.correlated, place.context, given
+    )
 
 
 def _read(
@@ -222,13 +221,13 @@ def _read(
     return read[::-1]
 
 
-def _required(elements: Iterable[Element]) -> tuple[Basic | Values, ...]:
+def _required(elements: Iterable[Element]) -> tuple[BGP | Values, ...]:
     """The patterns of which every solution of these elements includes a solution."""
-    found: list[Basic | Values] = []
+    found: list[BGP | Values] = []
     for element in elements:
         if isinstance(element, Group):
             found += _required(element.elements)
-        elif isinstance(element, Basic) or (isinstance(element, Values) and _is_full(element)):
+        elif isinstance(element, BGP) or (isinstance(element, Values) and _is_full(element)):
             found.append(element)
     return tuple(found)
 
@@ -244,7 +243,7 @@ def _splice(old: Group, new: list[Element], *, optional: bool) -> Group:
         (index,) = patterns
         inner = new[index]
         # A filter directly in OPTIONAL would see the variables on its left.
-        if isinstance(old.elements[index], Basic) and isinstance(inner, Group):
+        if isinstance(old.elements[index], BGP) and isinstance(inner, Group):
             new[index : index + 1] = [inner] if optional and filters(inner) else inner.elements
     return Group(tuple(new))
 

@@ -8,11 +8,11 @@ from dataclasses import replace
 from pyoxigraph import BlankNode, NamedNode, Variable
 
 from sparql.algebra.multiplicity import ignores_duplicates
-from sparql.syntax.tree import Basic, Exists, Filter, Group, Query, TriplePattern
+from sparql.syntax.tree import BGP, Exists, Filter, Group, Query, TriplePattern
 from sparql.syntax.variables import NO_VARIABLES, counts_distinct_rows, in_scope, projected
 
 
-def hide_helpers(old: Query, new: Query, fresh: Callable[[], Variable] | None) -> Query:
+def hide_fresh_variables(old: Query, new: Query, fresh: Callable[[], Variable] | None) -> Query:
     """`fresh` is given for a sub-select, where an unbound column does no harm."""
     variables = in_scope(old.where)
     if in_scope(new.where) == variables:
@@ -31,7 +31,7 @@ def hide_helpers(old: Query, new: Query, fresh: Callable[[], Variable] | None) -
 
 def _matches_at_most_once(group: Group) -> bool:
     return all(
-        isinstance(element, Filter) or (isinstance(element, Basic) and all(map(_is_fact, element.triples)))
+        isinstance(element, Filter) or (isinstance(element, BGP) and all(map(_is_fact, element.triples)))
         for element in group.elements
     )
 

@@ -16,7 +16,7 @@ from itertools import groupby
 from sparql.algebra.multiplicity import filters
 from sparql.oxigraph.exposure import FENCE, Exposure, Exposures
 from sparql.syntax.tree import (
-    Basic,
+    BGP,
     Bind,
     Element,
     Exists,
@@ -31,35 +31,35 @@ from sparql.syntax.tree import (
 from sparql.syntax.walk import nodes, transform
 
 # Nothing is planned inside EXISTS, and what is inside LATERAL is meant to see the row.
-_LEFT_ALONE = (Basic, Exists, Lateral, Service)
+_LEFT_ALONE = (BGP, Exists, Lateral, Service)
 
 
-def fence_leaks(query: Query) -> Query:
+def add_barriers(query: Query) -> Query:
     """If no pattern is at risk, return `query` itself."""
-    if not any(isinstance(node, Optional | Exists) for node in nodes(query, skip=(Basic, Exists, Service))):
+    if not any(isinstance(node, Optional | Exists) for node in nodes(query, skip=(BGP, Exists, Service))):
         return query
     return transform(query, partial(_mend, Exposures()), skip=_LEFT_ALONE)
 
 
 def _mend(exposures: Exposures, node: object) -> object:
     if isinstance(node, Query) and node.values and exposures.of(node.where).leaks(set(node.values.variables)):
-        return replace(node, where=_fenced(node.where))
+        return replace(node, where=_behind_barrier(node.where))
     if not isinstance(node, Group):
         return node
     old: list[Element] = [element for element in node.elements if not isinstance(element, Filter)]
     if sum(not isinstance(element, Lateral) for element in old) < 2:
         return node
-    new = list(_with_fences(old, exposures))
+    new = list(_with_barriers(old, exposures))
     return node if list(map(id, new)) == list(map(id, old)) else Group((*new, *filters(node)))
 
 
-def _with_fences(elements: list[Element], exposures: Exposures) -> Iterator[Element]:
+def _with_barriers(elements: list[Element], exposures: Exposures) -> Iterator[Element]:
     left = Exposure()
     for is_join, run in groupby(elements, _is_joined):
         for element in _join(left, list(run), exposures) if is_join else run:
             mended = element
             if isinstance(element, Optional) and exposures.unfiltered(element.pattern).leaks(left.possible):
-                mended = Optional(_fenced(element.pattern))
+                mended = Optional(_behind_barrier(element.pattern))
             left = exposures.followed(left, mended)
             yield mended
 
@@ -74,7 +74,7 @@ def _join(left: Exposure, operands: list[Element], exposures: Exposures) -> list
 
     start: list[Element] = [FENCE] if leaks(left) else []
     return start + [
-        _fenced(one) if leaks(part) else one for one, part in zip(operands, parts[1:], strict=True)
+        _behind_barrier(one) if leaks(part) else one for one, part in zip(operands, parts[1:], strict=True)
     ]
 
 
@@ -82,5 +82,5 @@ def _is_joined(element: Element) -> bool:
     return not isinstance(element, Bind | Optional | Minus | Lateral)
 
 
-def _fenced(element: Element) -> Group:
+def _behind_barrier(element: Element) -> Group:
     return Group((*element.elements, FENCE) if isinstance(element, Group) else (element, FENCE))

@@ -14,12 +14,12 @@ from typing import Any, TypeVar
 from pyoxigraph import Literal, Variable
 
 from sparql.algebra.multiplicity import filters
-from sparql.algebra.select_all import hide_helpers
+from sparql.algebra.select_all import hide_fresh_variables
 from sparql.errors import QueryError
 from sparql.oxigraph.exposure import Exposure, Exposures
 from sparql.syntax.limits import MAX_KEPT_APART, past_limit
 from sparql.syntax.tree import (
-    Basic,
+    BGP,
     Bind,
     Call,
     Element,
@@ -46,10 +46,10 @@ _BLANKS = Variable("_blank_nodes")
 """Oxigraph's row also holds what the blank nodes of the query have matched."""
 
 
-def mend_exists(query: Query) -> Query:
+def work_around_exists(query: Query) -> Query:
     """If no EXISTS is at risk, return `query` itself."""
-    tests = find(query, Exists, skip=(Basic, Exists, Service))
-    if not any(isinstance(node, Minus | Bind | Query) for test in tests for node in nodes(test, skip=Basic)):
+    tests = find(query, Exists, skip=(BGP, Exists, Service))
+    if not any(isinstance(node, Minus | Bind | Query) for test in tests for node in nodes(test, skip=BGP)):
         return query
     return _Mender(query).query(query, frozenset())
 
@@ -74,7 +74,7 @@ class _Mender:
             for child in children(query)
         ]
         mended = _rebuilt(query, new)
-        return query if mended is query else hide_helpers(query, mended, self._fresh)
+        return query if mended is query else hide_fresh_variables(query, mended, self._fresh)
 
     def tests(self, node: Node, visible: Set[Variable]) -> Node:
         """Mend each EXISTS of an expression."""

@@ -11,9 +11,9 @@ from pyoxigraph import NamedNode, Store
 
 from sparql.algebra.services import check_services
 from sparql.errors import QueryError
-from sparql.oxigraph.barriers import fence_leaks
-from sparql.oxigraph.correlation import mend_exists
-from sparql.oxigraph.workarounds import mend_grouping
+from sparql.oxigraph.barriers import add_barriers
+from sparql.oxigraph.correlation import work_around_exists
+from sparql.oxigraph.workarounds import work_around_grouping
 from sparql.results.result import Result
 from sparql.results.solutions import engine_errors
 from sparql.syntax.printer import to_text
@@ -52,7 +52,7 @@ def prepare(
         text, form, prefixes = query, None, {}
     else:
         check_services(query, allowed_services)
-        mended = fence_leaks(mend_exists(mend_grouping(query)))
+        mended = add_barriers(work_around_exists(work_around_grouping(query)))
         text, form, prefixes = to_text(mended), query.form, dict(query.prefixes)
 
     def evaluate() -> Any:

@@ -14,7 +14,7 @@ from pyoxigraph import Literal, NamedNode, Variable
 
 from sparql.algebra.multiplicity import filters
 from sparql.syntax.tree import (
-    Basic,
+    BGP,
     Bind,
     Element,
     Exists,
@@ -91,7 +91,7 @@ class Exposures:
                 full = {v for place, v in enumerate(variables) if all(row[place] is not None for row in rows)}
                 return Exposure(full, set(variables))
         variables_in_scope = in_scope(element)
-        return Exposure(variables_in_scope if isinstance(element, Basic) else set(), variables_in_scope)
+        return Exposure(variables_in_scope if isinstance(element, BGP) else set(), variables_in_scope)
 
     def unfiltered(self, group: Group) -> Exposure:
         """Without the group's own filters, which in OPTIONAL see the left side too."""

@@ -7,7 +7,7 @@ Where that side is only basic graph patterns, handing it the left side's binding
 from __future__ import annotations
 
 from sparql.syntax.tree import (
-    Basic,
+    BGP,
     Element,
     Exists,
     Filter,
@@ -30,9 +30,9 @@ def look_up_inside_exists(query: Query) -> Query:
         return _in_turn(node) if isinstance(node, Group) else node
 
     def in_exists(node: object) -> object:
-        return transform(node, in_group, skip=(Basic, Service)) if isinstance(node, Exists) else node
+        return transform(node, in_group, skip=(BGP, Service)) if isinstance(node, Exists) else node
 
-    return transform(query, in_exists, skip=(Basic, Service, Exists))
+    return transform(query, in_exists, skip=(BGP, Service, Exists))
 
 
 def _in_turn(group: Group) -> Group:
@@ -53,7 +53,7 @@ def _is_plain(element: Element) -> bool:
             return all(map(_is_plain, parts))
         case Lateral(pattern):
             return _is_plain(pattern)
-    return isinstance(element, Basic)
+    return isinstance(element, BGP)
 
 
 def _is_filtered(group: Group) -> bool:
@@ -63,6 +63,6 @@ def _is_filtered(group: Group) -> bool:
 def _is_negation(subtracted: Group, left: list[Element]) -> bool:
     """MINUS is NOT EXISTS if the sides always share a variable. Filters must keep the whole group."""
     match left, subtracted.elements:
-        case [Basic() as first, *rest], (Basic() as only,):
+        case [BGP() as first, *rest], (BGP() as only,):
             return bool(in_scope(first) & in_scope(only)) and not any(isinstance(e, Filter) for e in rest)
     return False

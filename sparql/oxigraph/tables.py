@@ -13,12 +13,12 @@ from typing import Any
 
 from pyoxigraph import BlankNode, DefaultGraph, NamedNode, Quad, Store, Variable
 
-from sparql.algebra.scopes import Site, replace_sites, sites
+from sparql.algebra.scopes import BGPInContext, bgps_in, replace_bgps
 from sparql.oxigraph.engine import run
 from sparql.oxigraph.lookups import look_up_inside_exists
-from sparql.oxigraph.workarounds import mend_graphs
+from sparql.oxigraph.workarounds import work_around_graphs
 from sparql.results.result import Result
-from sparql.syntax.tree import Basic, Element, Graph, Group, Lateral, Query, Row, TriplePattern
+from sparql.syntax.tree import BGP, Element, Graph, Group, Lateral, Query, Row, TriplePattern
 from sparql.syntax.variables import fresh_variables, in_scope, projected
 from sparql.syntax.walk import transform
 
@@ -45,22 +45,22 @@ def run_over_tables(
     graph_names: Iterable[NamedNode | BlankNode] = (),
     allowed_services: Collection[str] = (),
 ) -> Result:
-    """Evaluate the query with `tables[i]` as the solutions of `sites(query)[i]`.
+    """Evaluate the query with `tables[i]` as the solutions of `bgps_in(query)[i]`.
 
     `graph_names` are the named graphs of the data, for GRAPH to range over.
     """
     if query.form == "DESCRIBE":
         raise ValueError("DESCRIBE reads the data itself: apply describe_as_construct first")
-    if len(tables) != len(sites(query)):
-        raise ValueError(f"{len(tables)} tables were given for {len(sites(query))} patterns")
+    if len(tables) != len(bgps_in(query)):
+        raise ValueError(f"{len(tables)} tables were given for {len(bgps_in(query))} patterns")
     if _only_projects(query):
         return _project(query, tables[0])
     scratch = _Scratch(query, tables)
     for name in query.dataset.named if query.dataset else graph_names:
         scratch.store.add_graph(name)
-    marked = replace(replace_sites(look_up_inside_exists(query), scratch.load), dataset=None)
+    marked = replace(replace_bgps(look_up_inside_exists(query), scratch.load), dataset=None)
     # Only the user's own sub-selects call for mending, so ours are put in afterwards.
-    rest = transform(mend_graphs(marked, scratch.store.named_graphs), scratch.reader, skip=Basic)
+    rest = transform(work_around_graphs(marked, scratch.store.named_graphs), scratch.reader, skip=BGP)
     return run(scratch.store, rest, allowed_services=allowed_services)
 
 
@@ -69,7 +69,7 @@ def _only_projects(query: Query) -> bool:
         "SELECT", query.where, query.projection, query.modifier, dataset=query.dataset, base=query.base
     )
     return (
-        [type(element) for element in query.where.elements] == [Basic]
+        [type(element) for element in query.where.elements] == [BGP]
         and all(isinstance(item, Variable) for item in query.projection or ())
         and query == plain
     )
@@ -92,58 +92,58 @@ class _Scratch:
         self.store = Store()
         self._tables = enumerate(tables)
         self._fresh = fresh_variables(query, "_row")
-        self._readers: dict[Basic, Element] = {}
+        self._readers: dict[BGP, Element] = {}
 
-    def load(self, site: Site) -> Basic:
+    def load(self, bgp: BGPInContext) -> BGP:
         """Store the next table, and give the triple patterns that match it."""
         number, table = next(self._tables)
-        columns = {variable: table.column(variable) for variable in site.exported}
+        columns = {variable: table.column(variable) for variable in bgp.exported}
         nodes = [BlankNode() for _ in table.rows]
         row, triples = self._fresh(), []
-        for place, variable in enumerate(_lookup_order(site, columns) or [None]):
+        for place, variable in enumerate(_lookup_order(bgp, columns) or [None]):
             predicate = NamedNode(f"urn:table:{number}:{place}")
             cells = [_ROW] * len(nodes) if variable is None else columns[variable]
-            self.store.extend(map(Quad, nodes, [predicate] * len(nodes), cells, _graphs(site, table)))
+            self.store.extend(map(Quad, nodes, [predicate] * len(nodes), cells, _graphs(bgp, table)))
             triples.append(TriplePattern(row, predicate, variable or _ROW))
-        basic = Basic(tuple(triples))
-        self._readers[basic] = _reader(site, triples)
-        return basic
+        pattern = BGP(tuple(triples))
+        self._readers[pattern] = _reader(bgp, triples)
+        return pattern
 
     def reader(self, node: object) -> object:
         if isinstance(node, Graph) and isinstance(node.name, Variable) and any(self.store.named_graphs()):
-            return transform(node, partial(_projecting, node.name), skip=Basic)
-        return self._readers.get(node, node) if isinstance(node, Basic) else node
+            return transform(node, partial(_projecting, node.name), skip=BGP)
+        return self._readers.get(node, node) if isinstance(node, BGP) else node
 
 
 def _projecting(graph: Variable, node: object) -> object:
     """Oxigraph lets a sub-select bind the variable of a GRAPH around it, if it projects that variable.
 
-    After `mend_graphs`, the only sub-selects under such a GRAPH are those that read tables.
+    After `work_around_graphs`, the only sub-selects under such a GRAPH are those that read tables.
     """
     if not isinstance(node, Query):
         return node
     return replace(node, projection=tuple(dict.fromkeys([*projected(node), graph])))
 
 
-def _reader(site: Site, triples: list[TriplePattern]) -> Element:
+def _reader(bgp: BGPInContext, triples: list[TriplePattern]) -> Element:
     """A pattern that Oxigraph cannot take apart, so that rows are whole before they are joined."""
-    first, *others = (Basic((triple,)) for triple in triples)
+    first, *others = (BGP((triple,)) for triple in triples)
     pattern = Group((first, *(Lateral(Group((other,))) for other in others)))
-    return pattern if site.correlated else Query("SELECT", pattern, site.exported)
+    return pattern if bgp.correlated else Query("SELECT", pattern, bgp.exported)
 
 
-def _lookup_order(site: Site, columns: dict[Variable, list[Any]]) -> list[Variable | None]:
+def _lookup_order(bgp: BGPInContext, columns: dict[Variable, list[Any]]) -> list[Variable | None]:
     """EXISTS enters a table by its first column, which should be bound by then, and selective."""
-    if not site.correlated:
+    if not bgp.correlated:
         return list(columns)
-    certain = site.given & set().union(*map(in_scope, site.context))
-    ranks = {v: (v in certain, v in site.given, len(set(cells))) for v, cells in columns.items()}
+    certain = bgp.given & set().union(*map(in_scope, bgp.context))
+    ranks = {v: (v in certain, v in bgp.given, len(set(cells))) for v, cells in columns.items()}
     return [*sorted(columns, key=ranks.__getitem__, reverse=True)]
 
 
-def _graphs(site: Site, table: Table) -> Iterator[Any]:
-    if not isinstance(site.graph, Variable):
-        return iter([site.graph or DefaultGraph()] * len(table.rows))
+def _graphs(bgp: BGPInContext, table: Table) -> Iterator[Any]:
+    if not isinstance(bgp.graph, Variable):
+        return iter([bgp.graph or DefaultGraph()] * len(table.rows))
     if len(table.graphs or ()) != len(table.rows):
-        raise ValueError(f"a table under GRAPH {site.graph} needs a graph for each row")
+        raise ValueError(f"a table under GRAPH {bgp.graph} needs a graph for each row")
     return iter(table.graphs or ())

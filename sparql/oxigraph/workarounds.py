@@ -14,7 +14,7 @@ from sparql.errors import QueryError
 from sparql.oxigraph.exposure import Exposures
 from sparql.syntax.paths import Alternative, Inverse, Path, Repeat, Sequence
 from sparql.syntax.tree import (
-    Basic,
+    BGP,
     Bind,
     Call,
     Element,
@@ -37,17 +37,17 @@ from sparql.syntax.walk import find, map_terms, nodes, transform
 _NO_SOLUTIONS = Filter(Operation("||", ()))
 
 
-def mend_basic(basic: Basic, fresh: Callable[[], Variable], *, distinct: bool = False) -> Element:
-    """Spell out the paths that Oxigraph gets wrong; if there is none, return `basic` itself.
+def work_around_paths(pattern: BGP, fresh: Callable[[], Variable], *, distinct: bool = False) -> Element:
+    """Spell out the paths that Oxigraph gets wrong; if there is none, return `pattern` itself.
 
     It drops the duplicates of `:p|:q`, which is harmless if `distinct`, and misses the match of length
     zero from a constant that is not in the graph.
     """
-    if not any(_is_faulty(triple, distinct) for triple in basic.triples):
-        return basic
+    if not any(_is_faulty(triple, distinct) for triple in pattern.triples):
+        return pattern
     # A blank node cannot span the groups that the pattern is about to become.
-    names = {node: fresh() for node in dict.fromkeys(find(basic, BlankNode))}
-    named = map_terms(basic, lambda term: names[term] if isinstance(term, BlankNode) else term)
+    names = {node: fresh() for node in dict.fromkeys(find(pattern, BlankNode))}
+    named = map_terms(pattern, lambda term: names[term] if isinstance(term, BlankNode) else term)
     return _join(part for triple in named.triples for part in _spell_out(triple, fresh, distinct))
 
 
@@ -88,13 +88,13 @@ def _spell_out(triple: TriplePattern, fresh: Callable[[], Variable], distinct: b
         return _spell_out(TriplePattern(source, part, target), fresh, distinct)
 
     if not _is_faulty(triple, distinct):
-        yield Basic((triple,))
+        yield BGP((triple,))
     elif isinstance(path, Inverse):
         yield from step(end, path.path, start)
     elif isinstance(path, Alternative) and _is_long_list(path):
         predicate = fresh()
         rows: Any = tuple((part,) for part in path.parts)
-        yield Group((Values((predicate,), rows), Basic((TriplePattern(start, predicate, end),))))
+        yield Group((Values((predicate,), rows), BGP((TriplePattern(start, predicate, end),))))
     elif isinstance(path, Alternative):
         yield Union(tuple(_join(step(start, part, end)) for part in path.parts))
     elif isinstance(path, Sequence) and path.parts:
@@ -114,22 +114,22 @@ def _with_zero_length(triple: TriplePattern) -> Element:
     ends: Any = (triple.subject, triple.object)
     constant, other = ends if _is_constant(triple.subject) else ends[::-1]
     if _is_constant(other):
-        return Group(()) if constant == other else Basic((triple,))
+        return Group(()) if constant == other else BGP((triple,))
     elsewhere = Filter(Operation("!", (Call("SAMETERM", (other, constant)),)))
-    return Union((Group((Bind(constant, other),)), Group((Basic((triple,)), elsewhere))))
+    return Union((Group((Bind(constant, other),)), Group((BGP((triple,)), elsewhere))))
 
 
 def _join(parts: Iterable[Element]) -> Group:
     elements: list[Element] = []
     for part in parts:
-        if isinstance(part, Basic) and elements and isinstance(elements[-1], Basic):
-            elements[-1] = Basic(elements[-1].triples + part.triples)
+        if isinstance(part, BGP) and elements and isinstance(elements[-1], BGP):
+            elements[-1] = BGP(elements[-1].triples + part.triples)
         else:
             elements.append(part)
     return Group(tuple(elements))
 
 
-def mend_graphs(query: Query, graph_names: Callable[[], Iterable[Any]]) -> Query:
+def work_around_graphs(query: Query, graph_names: Callable[[], Iterable[Any]]) -> Query:
     """Evaluate GRAPH one graph at a time where Oxigraph's shortcut is wrong.
 
     It hands the graph's name down to the triple patterns. So a sub-select or VALUES leaves the variable
@@ -161,7 +161,7 @@ def _has_loose_values(group: Group) -> bool:
     """Whether the group uses VALUES before a triple pattern has bound the graph."""
     seen = False
     for element in group.elements:
-        if isinstance(element, Basic) and element.triples:
+        if isinstance(element, BGP) and element.triples:
             return False
         if seen and isinstance(element, Optional | Bind):
             return True
@@ -183,7 +183,7 @@ def _in_graph(graph: Graph, name: object, copy: int) -> Group:
     return Group((Graph(name, transform(graph.pattern, relabel)), Values((graph.name,), ((name,),))))
 
 
-def mend_grouping(query: Query) -> Query:
+def work_around_grouping(query: Query) -> Query:
     """Oxigraph loses the alias in `GROUP BY (?x AS ?y)`, and lets `COUNT(DISTINCT *)` see blank nodes."""
 
     def wrap(key: Any) -> Any:
@@ -199,4 +199,4 @@ def mend_grouping(query: Query) -> Query:
             where = Group((Query("SELECT", where),))
         return replace(node, where=where, group_by=tuple(map(wrap, node.group_by)))
 
-    return transform(query, mend, skip=(Basic, Service))
+    return transform(query, mend, skip=(BGP, Service))

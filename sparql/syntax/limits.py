@@ -14,7 +14,7 @@ from pyoxigraph import BlankNode, Variable
 
 from sparql.errors import QueryError
 from sparql.syntax.paths import Alternative, Repeat, Sequence
-from sparql.syntax.tree import Basic, Bind, Call, Filter, Group, Minus, Operation, Query, Union, Values
+from sparql.syntax.tree import BGP, Bind, Call, Filter, Group, Minus, Operation, Query, Union, Values
 from sparql.syntax.walk import children, find, nodes
 
 MAX_CHARACTERS = 10_000_000
@@ -51,7 +51,7 @@ def _measures(query: Query) -> Iterator[tuple[str, int, int]]:
     """Lazily, because the later measures are cheap only within the earlier limits."""
     yield "levels of operators and patterns", _depth(query), MAX_DEPTH
     parts = list(nodes(query))
-    yield "triple patterns", sum(len(p.triples) for p in parts if isinstance(p, Basic)), MAX_TRIPLES
+    yield "triple patterns", sum(len(p.triples) for p in parts if isinstance(p, BGP)), MAX_TRIPLES
     yield "UNION branches", sum(len(p.branches) for p in parts if isinstance(p, Union)), MAX_BRANCHES
     steps = sum(len(p.parts) for p in parts if isinstance(p, Sequence | Alternative))
     yield "steps in property paths", steps, MAX_PATH_STEPS
@@ -94,8 +94,8 @@ def _joins(group: Group) -> tuple[int, int]:
     """How many patterns the group joins, and the most of them that one variable is in."""
     joined = 0
     uses: Counter[object] = Counter()
-    for node in nodes(group, skip=(Basic, Union, Minus, Query, Values, Filter, Bind)):
-        if isinstance(node, Basic):
+    for node in nodes(group, skip=(BGP, Union, Minus, Query, Values, Filter, Bind)):
+        if isinstance(node, BGP):
             for triple in node.triples:
                 sequences = find(triple.predicate, Sequence, skip=(Repeat, Alternative))
                 joined += 1 + sum(len(sequence.parts) - 1 for sequence in sequences)

@@ -13,7 +13,7 @@ from sparql.syntax import tree
 from sparql.syntax.inline import InlinePrinter
 from sparql.syntax.paths import Path
 from sparql.syntax.spelling import Speller
-from sparql.syntax.tree import Basic, Bind, Call, Exists, Group, OrderKey, Query, Term, TriplePattern, Values
+from sparql.syntax.tree import BGP, Bind, Call, Exists, Group, OrderKey, Query, Term, TriplePattern, Values
 from sparql.syntax.variables import NO_VARIABLES
 from sparql.syntax.walk import find
 
@@ -70,7 +70,7 @@ def _fill(words: Iterable[str]) -> list[str]:
 class _Printer(InlinePrinter):
     def compose(self, node: Any) -> str:
         match node:
-            case Basic():
+            case BGP():
                 return self._triples(node.triples)
             case Group((Query() as subselect,)):
                 return self._element(subselect)

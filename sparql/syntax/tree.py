@@ -64,7 +64,7 @@ class TriplePattern:
 
 
 @dataclass(frozen=True, slots=True)
-class Basic:
+class BGP:
     """A basic graph pattern with its paths. Triples that only filters separate are one of these."""
 
     triples: tuple[TriplePattern, ...]
@@ -165,5 +165,5 @@ class Query:
 
 
 Element: TypeAlias = (
-    Basic | Group | Union | Optional | Minus | Lateral | Graph | Service | Filter | Bind | Values | Query
+    BGP | Group | Union | Optional | Minus | Lateral | Graph | Service | Filter | Bind | Values | Query
 )

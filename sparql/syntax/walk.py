@@ -33,7 +33,7 @@ _FIELDS: dict[type, tuple[str, ...]] = {
     tree.Aggregate: ("argument",),
     tree.Exists: ("pattern",),
     tree.TriplePattern: ("subject", "predicate", "object"),
-    tree.Basic: ("triples",),
+    tree.BGP: ("triples",),
     tree.Group: ("elements",),
     tree.Union: ("branches",),
     tree.Optional: ("pattern",),
@@ -48,7 +48,7 @@ _FIELDS: dict[type, tuple[str, ...]] = {
     tree.Dataset: ("default", "named"),
     tree.Query: ("projection", "template", "dataset", "where", "group_by", "having", "order_by", "values"),
 }
-_ONE_TUPLE = (paths.Sequence, paths.Alternative, tree.Operation, tree.Basic, tree.Group, tree.Union)
+_ONE_TUPLE = (paths.Sequence, paths.Alternative, tree.Operation, tree.BGP, tree.Group, tree.Union)
 
 
 def _reader(kind: type) -> Callable[[Any], Sequence[object]]:

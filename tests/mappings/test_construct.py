@@ -6,7 +6,7 @@ from pyoxigraph import NamedNode, Quad, Store
 from reasoner.errors import LimitExceeded, ReasonerError
 from reasoner.readers.mappings import read_construct
 from sparql.syntax.printer import to_text
-from sparql.syntax.tree import Basic, Group, Query
+from sparql.syntax.tree import BGP, Group, Query
 from tests.mappings.reading import PREFIXES, said
 
 
@@ -116,6 +116,6 @@ def test_the_mappings_derive_what_the_query_constructs(first, second, edges):
     store = Store()
     store.extend(Quad(*(NamedNode(PREFIXES["a"] + name) for name in edge)) for edge in edges)
     text = f"CONSTRUCT {{ ?x b:p ?y }} {{ {{ ?x {first} [ a:p ?y ] }} UNION {{ ?x {second} ?y }} }}"
-    plain = (Query("CONSTRUCT", Group((Basic(m.body),)), template=m.head) for m in construct(text).mappings)
+    plain = (Query("CONSTRUCT", Group((BGP(m.body),)), template=m.head) for m in construct(text).mappings)
     derived = {triple for query in plain for triple in store.query(to_text(query))}
     assert derived == set(store.query(text, prefixes=PREFIXES))

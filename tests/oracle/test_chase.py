@@ -3,7 +3,7 @@ import pytest
 from reasoner.errors import LimitExceeded
 from reasoner.logic.concepts import Check, Named, OneOf, Reaches
 from sparql.syntax import paths
-from sparql.syntax.tree import Basic, Group, Query, TriplePattern
+from sparql.syntax.tree import BGP, Group, Query, TriplePattern
 from tests.oracle.support import certain, only, oracle, query, shown, some, value
 
 ENDLESS = f":A rdfs:subClassOf {some(':r', ':A')} ."
@@ -158,7 +158,7 @@ def test_tests_inside_a_star():
 
     def reached(test):
         path = paths.Repeat(paths.Sequence((s, Check(test))), optional=False, many=True)
-        where = Group((Basic((TriplePattern(pattern.subject, path, pattern.object),)),))
+        where = Group((BGP((TriplePattern(pattern.subject, path, pattern.object),)),))
         return shown(chase.answers(Query("SELECT", where)).lower)
 
     assert reached(Reaches(r)) == [":b", ":c"]

@@ -4,7 +4,8 @@ import pytest
 
 from reasoner.api.opening import Inputs
 from reasoner.api.reasoner import Reasoner
-from reasoner.plan.formulas import Equal, atoms
+from reasoner.plan.formulas import Equal
+from reasoner.plan.visitor import atoms
 from sparql.syntax.variables import fresh_variables
 from tests.oracle.support import PROLOGUE, store
 from tests.support import ontology_file, rows, written
@@ -71,6 +72,6 @@ def test_an_edge_folds_onto_its_inverse_unless_that_may_end_at_a_literal(tmp_pat
     reasoner = opened(tmp_path, ontology, ':o :member :a . :a :age 3 . :p :member "nobody" .')
     assert planned(reasoner, "SELECT DISTINCT ?o ?x { ?o :member ?x . ?y :memberOf ?o }")[1] == [":o :a"]
     short = "SELECT DISTINCT ?o ?x { ?o :member ?x . ?x :age ?n }"
-    folded, answers = planned(reasoner, short.replace("?n }", "?n . ?y :memberOf ?o }"))
-    assert len(folded) == len(planned(opened(tmp_path, ontology, ":o :member :a . :a :age 3 ."), short)[0])
+    minimised, answers = planned(reasoner, short.replace("?n }", "?n . ?y :memberOf ?o }"))
+    assert len(minimised) == len(planned(opened(tmp_path, ontology, ":o :member :a . :a :age 3 ."), short)[0])
     assert answers == [":o :a"]

@@ -31,7 +31,7 @@ def _only(row, variables):
 
 def _in_scope(node):
     match node:
-        case tree.Basic(triples):
+        case tree.BGP(triples):
             terms = (term for t in triples for term in (t.subject, t.predicate, t.object))
             return {term for term in terms if isinstance(term, Variable)}
         case tree.Group(parts) | tree.Union(parts):
@@ -88,7 +88,7 @@ class _Graph:
 
     def pattern(self, node, given):
         match node:
-            case tree.Basic(triples):
+            case tree.BGP(triples):
                 rows = [given]
                 for triple in triples:
                     rows = _join(rows, list(self.matches(triple)))

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import pyoxigraph as ox
 
-from sparql.algebra.scopes import sites
+from sparql.algebra.scopes import bgps_in
 from sparql.oxigraph.tables import Table, run_over_tables
-from sparql.oxigraph.workarounds import mend_basic
+from sparql.oxigraph.workarounds import work_around_paths
 from sparql.results.result import Result
 from sparql.syntax.parser import parse
 from sparql.syntax.printer import to_text
@@ -50,26 +50,26 @@ def shown(rows):
     return sorted(" ".join("-" if t is None else t.value.removeprefix(EX) for t in row) for row in rows)
 
 
-def table_of(store, whole, site):
+def table_of(store, whole, bgp):
     """The site's solutions in the store, found without the rest of the query."""
     fresh = fresh_variables(whole)
-    text = to_text(Query("SELECT", Group((mend_basic(site.basic, fresh),)), site.exported))
+    text = to_text(Query("SELECT", Group((work_around_paths(bgp.pattern, fresh),)), bgp.exported))
 
     def solutions(graph):
         return list(Result(store.query(text, default_graph=graph or ox.DefaultGraph())))
 
-    if not isinstance(site.graph, ox.Variable):
-        return Table(site.exported, solutions(site.graph))
+    if not isinstance(bgp.graph, ox.Variable):
+        return Table(bgp.exported, solutions(bgp.graph))
     found = [(row, graph) for graph in store.named_graphs() for row in solutions(graph)]
-    return Table(site.exported, [row for row, _ in found], [graph for _, graph in found])
+    return Table(bgp.exported, [row for row, _ in found], [graph for _, graph in found])
 
 
-def through_tables(store, whole, thin=lambda site, table: table):
-    tables = [thin(site, table_of(store, whole, site)) for site in sites(whole)]
+def through_tables(store, whole, thin=lambda bgp, table: table):
+    tables = [thin(bgp, table_of(store, whole, bgp)) for bgp in bgps_in(whole)]
     return run_over_tables(whole, tables, store.named_graphs())
 
 
-def without_duplicates(site, table):
-    if not site.distinct or table.graphs is not None:
+def without_duplicates(bgp, table):
+    if not bgp.distinct or table.graphs is not None:
         return table
     return replace(table, rows=list(dict.fromkeys(table.rows)))

@@ -8,8 +8,8 @@ from pyoxigraph import Quad, Store
 
 from reasoner import KnowledgeBase
 from sparql.errors import QueryError
-from sparql.oxigraph.barriers import fence_leaks
-from sparql.oxigraph.correlation import mend_exists
+from sparql.oxigraph.barriers import add_barriers
+from sparql.oxigraph.correlation import work_around_exists
 from tests.sparql.algebra import evaluate
 from tests.sparql.strategies import NestingWriter, seeds
 from tests.sparql.support import PROLOGUE, iri, named, query, shown, store_of, through_tables
@@ -101,14 +101,14 @@ def test_exists_still_sees_its_row(body, rows):
 )
 def test_a_query_that_is_not_at_risk_keeps_its_plan(body):
     whole = query(f"SELECT * {{ {body} }}")
-    assert fence_leaks(mend_exists(whole)) is whole
+    assert add_barriers(work_around_exists(whole)) is whole
 
 
 def test_mending_cannot_grow_a_query_until_it_crashes_oxigraph():
     names = [f"?v{number}" for number in range(101)]
     binds = " ".join(f"BIND(1 AS {name})" for name in names)
     with pytest.raises(QueryError, match="inside EXISTS: the limit is 100"):
-        mend_exists(query(f"ASK {{ VALUES ({' '.join(names)}) {{}} FILTER EXISTS {{ {binds} }} }}"))
+        work_around_exists(query(f"ASK {{ VALUES ({' '.join(names)}) {{}} FILTER EXISTS {{ {binds} }} }}"))
 
 
 @pytest.mark.parametrize("seed", seeds(200))

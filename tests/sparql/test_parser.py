@@ -5,13 +5,13 @@ import sys
 import pytest
 from pyoxigraph import Literal, NamedNode, Store, Variable
 
-from sparql.algebra.scopes import sites
+from sparql.algebra.scopes import bgps_in
 from sparql.errors import QueryError
 from sparql.oxigraph.engine import run
 from sparql.syntax import limits
 from sparql.syntax.parser import parse
 from sparql.syntax.paths import Alternative, Inverse, NegatedSet
-from sparql.syntax.tree import Basic, Filter
+from sparql.syntax.tree import BGP, Filter
 from sparql.syntax.vocabulary import DECIMAL
 from tests.sparql.support import EX, iri, query
 
@@ -95,8 +95,8 @@ def test_a_byte_order_mark_and_old_line_ends_change_nothing():
 
 
 def test_filters_do_not_split_a_basic_graph_pattern():
-    basic, condition = query("ASK { _:b :p ?x FILTER EXISTS { ?x :r 1 } _:b :q ?y }").where.elements
-    assert (type(basic), len(basic.triples), type(condition)) == (Basic, 2, Filter)
+    pattern, condition = query("ASK { _:b :p ?x FILTER EXISTS { ?x :r 1 } _:b :q ?y }").where.elements
+    assert (type(pattern), len(pattern.triples), type(condition)) == (BGP, 2, Filter)
 
 
 def test_anonymous_nodes_avoid_the_labels_in_use():
@@ -138,7 +138,7 @@ def test_a_query_past_a_limit_is_refused_by_name(limit, body):
 def test_the_deepest_query_allowed_still_works(opening):
     depth = limits.MAX_NESTING - 1
     deep = query("ASK {" + opening * depth + "?x :p 1" + "}" * (depth + 1))
-    assert len(sites(deep)) == 1
+    assert len(bgps_in(deep)) == 1
     assert bool(run(Store(), deep)) == (opening != "FILTER EXISTS {")
 
 

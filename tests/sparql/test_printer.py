@@ -6,7 +6,7 @@ from sparql.oxigraph.engine import run
 from sparql.syntax.parser import parse
 from sparql.syntax.paths import Alternative, Letter, Sequence
 from sparql.syntax.printer import path_text, term_text, to_text
-from sparql.syntax.tree import Basic, Exists, Filter, Group, Query, TriplePattern, Union, Values
+from sparql.syntax.tree import BGP, Exists, Filter, Group, Query, TriplePattern, Union, Values
 from sparql.syntax.walk import find, map_terms
 from tests.sparql.support import PREFIXES, iri, query, shown, store_of
 
@@ -75,7 +75,7 @@ def test_the_base_is_kept_for_the_iri_function_alone():
 
 @pytest.mark.parametrize(("path", "rows"), [(Sequence(()), ["a"]), (Alternative(()), [])])
 def test_empty_paths(path, rows):
-    where = Group((Basic((TriplePattern(iri("a"), path, X),)),))
+    where = Group((BGP((TriplePattern(iri("a"), path, X),)),))
     assert shown(run(store_of(":a :p :b ."), Query("SELECT", where))) == rows
 
 
@@ -102,9 +102,7 @@ def test_depth_costs_no_recursion():
     assert str(iri("b")) in text
 
 
-@pytest.mark.parametrize(
-    "element", [Basic((TriplePattern(X, Letter(), X),)), Values((X,), ((BlankNode(),),))]
-)
+@pytest.mark.parametrize("element", [BGP((TriplePattern(X, Letter(), X),)), Values((X,), ((BlankNode(),),))])
 def test_what_sparql_cannot_say_is_refused(element):
     with pytest.raises(QueryError):
         to_text(Query("ASK", Group((element,))))

@@ -1,9 +1,9 @@
 import pytest
 
-from sparql.algebra.scopes import replace_sites
+from sparql.algebra.scopes import replace_bgps
 from sparql.errors import QueryError
 from sparql.oxigraph.engine import run
-from sparql.oxigraph.workarounds import mend_basic, mend_graphs
+from sparql.oxigraph.workarounds import work_around_graphs, work_around_paths
 from sparql.syntax.variables import fresh_variables
 from tests.sparql.support import query, shown, store_of
 
@@ -12,7 +12,9 @@ STORE = store_of(":a :p :b ; :q :b . :b :p :a . :g { :a :p 1, 2 } :h { :b :q 3 }
 
 def mended(whole, store=STORE):
     fresh = fresh_variables(whole)
-    return replace_sites(mend_graphs(whole, store.named_graphs), lambda site: mend_basic(site.basic, fresh))
+    return replace_bgps(
+        work_around_graphs(whole, store.named_graphs), lambda bgp: work_around_paths(bgp.pattern, fresh)
+    )
 
 
 @pytest.mark.parametrize(

@@ -10,13 +10,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sparql.algebra.scopes import replace_sites
+from sparql.algebra.scopes import replace_bgps
 from sparql.errors import QueryError
 from sparql.oxigraph.engine import run
-from sparql.oxigraph.workarounds import mend_graphs
+from sparql.oxigraph.workarounds import work_around_graphs
 from sparql.syntax.printer import to_text
 from sparql.syntax.spelling import quoted
-from sparql.syntax.tree import Basic, Group, Values
+from sparql.syntax.tree import BGP, Group, Values
 from sparql.syntax.variables import fresh_variables, in_scope
 from sparql.syntax.walk import map_terms
 from tests.sparql.strategies import fuzz, seeded_writers, writers
@@ -83,24 +83,24 @@ def test_only_exported_variables_are_read(writer):
     whole, store = query(writer.select(3)), store_of(writer.triples())
     fresh = fresh_variables(whole)
 
-    def rename(site):
-        names = {variable: fresh() for variable in in_scope(site.basic) - set(site.exported)}
-        return map_terms(site.basic, lambda term: names.get(term, term))
+    def rename(bgp):
+        names = {variable: fresh() for variable in in_scope(bgp.pattern) - set(bgp.exported)}
+        return map_terms(bgp.pattern, lambda term: names.get(term, term))
 
-    assert named(run(store, replace_sites(whole, rename))) == named(run(store, whole))
+    assert named(run(store, replace_bgps(whole, rename))) == named(run(store, whole))
 
 
 @pytest.mark.parametrize("writer", seeded_writers())
 def test_tables_give_the_same_answers_even_when_thinned_as_their_sites_allow(writer):
     whole, store = query(writer.select(3)), store_of(writer.triples())
 
-    def thin(site, table):
-        for pattern in site.context:
-            assert isinstance(pattern, Basic | Values)
+    def thin(bgp, table):
+        for pattern in bgp.context:
+            assert isinstance(pattern, BGP | Values)
             allowed = named(run(store, replace(query("SELECT * {}"), where=Group((pattern,)))))
             rows = [row for row in table.rows if any(agree(table.variables, row, dict(a)) for a in allowed)]
             table = replace(table, rows=rows)
-        return without_duplicates(site, table)
+        return without_duplicates(bgp, table)
 
     assert named(through_tables(store, whole, thin)) == named(run(store, whole))
 
@@ -118,5 +118,5 @@ def test_a_graph_variable_means_each_graph_in_turn(writer):
         found = named(run(store_of(triples), query(f"SELECT * {pattern}")))
         expected.update({row | {("g", iri(name))}: times for row, times in found.items()})
     whole = query(f"SELECT * {{ GRAPH ?g {pattern} }}")
-    assert named(run(store, mend_graphs(whole, store.named_graphs))) == expected
+    assert named(run(store, work_around_graphs(whole, store.named_graphs))) == expected
     assert named(through_tables(store, whole)) == expected

@@ -1,7 +1,7 @@
 import pytest
 from pyoxigraph import BlankNode, Variable
 
-from sparql.algebra.scopes import replace_sites, sites
+from sparql.algebra.scopes import bgps_in, replace_bgps
 from sparql.oxigraph.engine import run
 from sparql.syntax.tree import Group
 from sparql.syntax.walk import map_terms
@@ -30,7 +30,7 @@ from tests.sparql.support import EX, iri, query, shown, store_of
     ],
 )
 def test_exported(text, exported):
-    assert ["".join(v.value for v in site.exported) for site in sites(query(text))] == exported
+    assert ["".join(v.value for v in bgp.exported) for bgp in bgps_in(query(text))] == exported
 
 
 @pytest.mark.parametrize(
@@ -54,8 +54,8 @@ def test_exported(text, exported):
     ],
 )
 def test_distinct(text, distinct):
-    (site,) = sites(query(text.replace("#", "?x :p ?y")))
-    assert site.distinct == distinct
+    (bgp,) = bgps_in(query(text.replace("#", "?x :p ?y")))
+    assert bgp.distinct == distinct
 
 
 @pytest.mark.parametrize(
@@ -68,13 +68,13 @@ def test_distinct(text, distinct):
     ],
 )
 def test_context(body, contexts):
-    found = [site.context for site in sites(query(f"ASK {{ {body} }}"))]
+    found = [bgp.context for bgp in bgps_in(query(f"ASK {{ {body} }}"))]
     assert ["".join(b.triples[0].predicate.value.removeprefix(EX) for b in c) for c in found] == contexts
 
 
 def test_graph_and_correlation():
-    found = sites(query("ASK { GRAPH ?g { ?x :p 1 FILTER EXISTS { GRAPH :h { ?x :q 1 } } } }"))
-    assert [(site.graph, site.correlated) for site in found] == [(Variable("g"), False), (iri("h"), True)]
+    found = bgps_in(query("ASK { GRAPH ?g { ?x :p 1 FILTER EXISTS { GRAPH :h { ?x :q 1 } } } }"))
+    assert [(bgp.graph, bgp.correlated) for bgp in found] == [(Variable("g"), False), (iri("h"), True)]
 
 
 @pytest.mark.parametrize(
@@ -88,15 +88,15 @@ def test_graph_and_correlation():
     ],
 )
 def test_helper_variables_never_show(text, variables, rows):
-    def with_helper(site):
-        return map_terms(site.basic, lambda term: Variable("h") if isinstance(term, BlankNode) else term)
+    def with_helper(bgp):
+        return map_terms(bgp.pattern, lambda term: Variable("h") if isinstance(term, BlankNode) else term)
 
-    result = run(store_of(":a :p 1, 2 ."), replace_sites(query(text), with_helper))
+    result = run(store_of(":a :p 1, 2 ."), replace_bgps(query(text), with_helper))
     assert (result.variables, shown(result)) == (variables, rows)
 
 
 def test_a_replacement_keeps_its_braces_where_its_filter_would_see_more():
     filtered = query("ASK { ?x :q 1 FILTER(?x) }").where
-    assert replace_sites(query("ASK { ?x :p 1 }"), lambda _: filtered).where == filtered
-    (optional,) = replace_sites(query("ASK { OPTIONAL { ?x :p 1 } }"), lambda _: filtered).where.elements
+    assert replace_bgps(query("ASK { ?x :p 1 }"), lambda _: filtered).where == filtered
+    (optional,) = replace_bgps(query("ASK { OPTIONAL { ?x :p 1 } }"), lambda _: filtered).where.elements
     assert optional.pattern == Group((filtered,))

@@ -32,7 +32,7 @@ from reasoner.readers.cypher.names import Names
 from reasoner.rewriting.facts import Pair
 from reasoner.rewriting.rewriter import Plan
 from sparql.algebra.describe import describe_as_construct
-from sparql.algebra.scopes import sites
+from sparql.algebra.scopes import bgps_in
 from sparql.algebra.services import check_services
 from sparql.oxigraph.tables import Table, run_over_tables
 from sparql.results.result import Result
@@ -87,10 +87,10 @@ class OverBolt:
         fresh = fresh_variables(query)
         with self._reading() as graph:
             setting = Setting(graph.schema)
-            plans = self.planner.plans(query, sites(query), lambda _: setting, fresh)
+            plans = self.planner.plans(query, bgps_in(query), lambda _: setting, fresh)
             matcher = _Matcher(graph, fresh)
             tables = [
-                Table(plan.site.exported, solutions_by(partial(matcher.fetch, plan), plan, fresh))
+                Table(plan.bgp.exported, solutions_by(partial(matcher.fetch, plan), plan, fresh))
                 for plan in plans
             ]
         return run_over_tables(query, tables, (), self._allowed_services)

@@ -14,12 +14,12 @@ from reasoner.backends.cypher.hops import Hop, Keyed, Labelled, OneOf, Property,
 from reasoner.backends.cypher.text import Untranslatable, both, either, quoted
 from reasoner.plan.formulas import (
     FALSE,
-    All,
-    AnyOf,
+    And,
     Equal,
     Formula,
     Fresh,
     Node,
+    Or,
     Sort,
     Test,
     all_of,
@@ -102,9 +102,9 @@ class ClauseWriter:
 
     def condition(self, formula: Formula, bound: Bound) -> str:
         """Its variables that are not bound are existential."""
-        if isinstance(formula, AnyOf):
+        if isinstance(formula, Or):
             return either(self.condition(part, bound) for part in formula.parts)
-        if not isinstance(formula, All) and formula.variables <= bound.keys():
+        if not isinstance(formula, And) and formula.variables <= bound.keys():
             return self._test(formula, bound)
         groups = _groups(conjuncts(formula), bound)
         if len(groups) != 1:
@@ -151,7 +151,7 @@ class ClauseWriter:
             require(clauses, self.condition(part, bound))
             return rest
         match part:
-            case AnyOf():
+            case Or():
                 self._union(part, clauses, bound, set(wanted).union(*(other.variables for other in rest)))
             case Labelled(node, labels):
                 clauses.append(self._match(node, bound, labels))
@@ -181,7 +181,7 @@ class ClauseWriter:
         return Clause(f"MATCH ({bound[node].text}{_names(labels)})")
 
     def _union(
-        self, union: AnyOf, clauses: list[Clause], bound: dict[Variable, Binding], read: Set[Variable]
+        self, union: Or, clauses: list[Clause], bound: dict[Variable, Binding], read: Set[Variable]
     ) -> None:
         new = sorted((union.variables & read) - bound.keys(), key=str)
         if not new:
@@ -270,7 +270,7 @@ def _rank(part: Formula, bound: Bound) -> int:
     if isinstance(part, Property) and part.node not in bound:
         return 6
     if part.variables & bound.keys():
-        return 2 if is_star else 1 if isinstance(part, AnyOf) else 0
+        return 2 if is_star else 1 if isinstance(part, Or) else 0
     if isinstance(part, Keyed) or (isinstance(part, Labelled) and part.labels):
         return 3 if isinstance(part, Keyed) else 4
     if isinstance(part, Hop) and not is_star:

@@ -16,17 +16,18 @@ from pyoxigraph import BlankNode, Literal, NamedNode, Variable
 from reasoner.backends.cypher import text as text
 from reasoner.backends.cypher.quantified import Loop, all_atoms
 from reasoner.backends.cypher.text import Untranslatable
-from reasoner.logic.concepts import And, Concept, Data, Or, Some
+from reasoner.logic import concepts as dl
+from reasoner.logic.concepts import Concept, Data, Some
 from reasoner.logic.edges import edge_test
 from reasoner.logic.vocabulary import NAMED_INDIVIDUAL, RESERVED, THING, TYPE
 from reasoner.plan import regex
 from reasoner.plan.formulas import (
     FALSE,
     TRUE,
-    All,
-    AnyOf,
+    And,
     Formula,
     Fresh,
+    Or,
     Sort,
     Table,
     Test,
@@ -34,11 +35,11 @@ from reasoner.plan.formulas import (
     Typed,
     all_of,
     any_of,
-    atoms,
     table,
 )
 from reasoner.plan.letters import Edge
 from reasoner.plan.splitting import split
+from reasoner.plan.visitor import atoms
 from reasoner.readers.cypher.names import Names, Use
 from sparql.syntax.paths import Path, Repeat
 from sparql.syntax.tree import Constant, Term
@@ -127,10 +128,10 @@ class Hops:
 
     def _formula(self, formula: Formula, known: Known) -> Formula:
         match formula:
-            case All(parts):
+            case And(parts):
                 known = known | {fact for part in parts if (fact := _says(part))}
                 return all_of(self._formula(part, known) for part in parts)
-            case AnyOf(parts):
+            case Or(parts):
                 return any_of(dict.fromkeys(self._formula(part, known) for part in parts))
             case Test(_, Sort.OWN_CLASS | Sort.OWN_PROPERTY):
                 return TRUE
@@ -261,12 +262,12 @@ class Hops:
         name = tested.property and self._name(Use.TYPE, tested.property)
         if tested.property and not name:
             return None
-        return Way(name, lambda edge: self._passes(edge, And(tested.tests)))
+        return Way(name, lambda edge: self._passes(edge, dl.And(tested.tests)))
 
     def _passes(self, edge: str, test: Concept) -> str:
         match test:
-            case And(parts) | Or(parts):
-                join = text.both if isinstance(test, And) else text.either
+            case dl.And(parts) | dl.Or(parts):
+                join = text.both if isinstance(test, dl.And) else text.either
                 return join(self._passes(edge, part) for part in parts)
             case Some(role, Data(data_range)) if key := self._names.name(Use.KEY, role.name):
                 value = self._fresh().value

@@ -8,20 +8,10 @@ from dataclasses import dataclass, replace
 from pyoxigraph import Variable
 
 from reasoner.plan import regex
-from reasoner.plan.formulas import (
-    Connected,
-    Formula,
-    Fresh,
-    Member,
-    Staged,
-    Triple,
-    all_of,
-    atoms,
-    equal,
-    map_atoms,
-)
-from reasoner.plan.letters import Edge, Stay
+from reasoner.plan.formulas import ConceptAtom, Formula, Fresh, PathAtom, Staged, Triple, all_of, equal
+from reasoner.plan.letters import Edge, NodeTest
 from reasoner.plan.splitting import split
+from reasoner.plan.visitor import atoms, map_atoms
 from reasoner.rewriting.passes import PASSES
 from reasoner.rewriting.rewriter import Matches, Plan
 from reasoner.rewriting.unfolding import Unfolding
@@ -68,7 +58,7 @@ class _Loops:
         self._fresh = fresh
 
     def unstaged(self, atom: Formula) -> Formula:
-        if not (isinstance(atom, Staged) and isinstance(connected := atom.atom, Connected)):
+        if not (isinstance(atom, Staged) and isinstance(connected := atom.atom, PathAtom)):
             return atom
         path = regex.path_of(connected.automaton, self._unfolding.largest)
         try:
@@ -88,8 +78,8 @@ class _Loops:
         return formula
 
     def _walk(self, subject: Term, path: Path, value: Term) -> Formula:
-        if isinstance(path, Stay):
-            return all_of([Member(path.name, subject), equal(subject, value)])
+        if isinstance(path, NodeTest):
+            return all_of([ConceptAtom(path.name, subject), equal(subject, value)])
         if _is_plain(path):
             if self._unfolding.path_obstacle(path):
                 raise _Stage

@@ -9,7 +9,7 @@ from pyoxigraph import NamedNode, Store, Variable
 from reasoner.backends.cypher.graph import PropertyGraph
 from reasoner.logic.vocabulary import THING, TYPE
 from reasoner.plan import regex
-from reasoner.plan.formulas import All, AnyOf, Equal, Formula, Node, Table, Triple, Typed, conjuncts
+from reasoner.plan.formulas import And, Equal, Formula, Node, Or, Table, Triple, Typed, conjuncts
 from reasoner.plan.letters import Edge
 from sparql.syntax.tree import Term
 
@@ -50,12 +50,12 @@ def _needs(formula: Formula, listed: Mapping[Variable, Table], anchored: Set[Var
         return [cell.value for cell in cells if isinstance(cell, NamedNode)]
 
     match formula:
-        case All(parts):
+        case And(parts):
             tables = {v: part for part in parts if isinstance(part, Table) for v in part.columns}
             known = _anchored(formula, anchored)
             for part in parts:
                 yield from _needs(part, {**listed, **tables}, known)
-        case AnyOf(parts):
+        case Or(parts):
             for part in parts:
                 yield from _needs(part, listed, anchored)
         case _ if _stays(formula) and formula.variables and anchored.isdisjoint(formula.variables):
@@ -84,7 +84,7 @@ def _anchored(formula: Formula, outside: Set[Variable]) -> set[Variable]:
     found, size = set(outside), -1
     while size != (size := len(found)):
         for part in conjuncts(formula):
-            if isinstance(part, AnyOf) and part.parts:
+            if isinstance(part, Or) and part.parts:
                 found = set.intersection(*(_anchored(branch, found) for branch in part.parts))
             elif found & part.variables if _stays(part) else isinstance(part, Typed | Table | Triple):
                 found |= part.variables

@@ -28,14 +28,15 @@ from reasoner.errors import NotRewritable
 from reasoner.logic.vocabulary import OWL, RESERVED, TYPE
 from reasoner.optimizer.planner import PURE_ATOMS, Planner, Setting
 from reasoner.plan import regex
-from reasoner.plan.formulas import Formula, Fresh, Sort, Table, Test, Triple, atoms
+from reasoner.plan.formulas import Formula, Fresh, Sort, Table, Test, Triple
 from reasoner.plan.guards import outer_edges
 from reasoner.plan.letters import Edge
+from reasoner.plan.visitor import atoms
 from reasoner.readers.cypher.names import Names, Use
 from reasoner.rewriting.edge_tests import EdgeProperties
 from reasoner.rewriting.rewriter import Matches, Plan
-from sparql.algebra.scopes import sites
-from sparql.syntax.tree import Basic, Call, Filter, Group, Operation, Optional, Query, Term, Union
+from sparql.algebra.scopes import bgps_in
+from sparql.syntax.tree import BGP, Call, Filter, Group, Operation, Optional, Query, Term, Union
 from sparql.syntax.variables import fresh_variables
 from sparql.syntax.walk import find
 
@@ -47,7 +48,7 @@ def to_cypher(planner: Planner, query: Query, names: Names) -> str:
     try:
         if query.form not in ("SELECT", "ASK") or query.dataset or query.values:
             raise Untranslatable("FROM" if query.dataset else "VALUES" if query.values else query.form)
-        plans = planner.plans(query, sites(query), lambda _: _ANY_GRAPH, fresh)
+        plans = planner.plans(query, bgps_in(query), lambda _: _ANY_GRAPH, fresh)
         plans = [portable(with_loops(plan, fresh), query.prefixes) for plan in plans]
         keys = _declared_keys(planner) | set(_used_as_keys(query, plans))
         writer = _Writer(plans, names, keys, fresh)
@@ -90,7 +91,7 @@ def _used_as_keys(query: Query, plans: Sequence[Plan]) -> Iterator[str]:
 
 class _Writer:
     def __init__(self, plans: Sequence[Plan], names: Names, keys: set[str], fresh: Fresh) -> None:
-        self._plans = {id(plan.site.basic): plan for plan in plans}
+        self._plans = {id(plan.bgp.pattern): plan for plan in plans}
         self._names = names
         self._keys = keys
         self._fresh = fresh
@@ -123,7 +124,7 @@ class _Writer:
         bound = dict(given)
         for element in group.elements:
             match element:
-                case Basic():
+                case BGP():
                     bound |= self._pattern(self._plans[id(element)], clauses, bound)
                 case Group() if not bound or not any(
                     isinstance(e, Filter | Optional) for e in element.elements
@@ -173,7 +174,7 @@ class _Writer:
         return test is None and not self._names.is_listed(Use.TYPE, self._names.iri(Use.TYPE, name))
 
     def _pattern(self, plan: Plan, clauses: list[Clause], bound: Bound) -> Bound:
-        new = self._matches(plan.answers, clauses, bound, once_each=not plan.site.distinct)
+        new = self._matches(plan.answers, clauses, bound, once_each=not plan.bgp.distinct)
         if plan.named:
             # A row for each named match, and one for an answer that has none.
             body: list[Clause] = []
@@ -182,7 +183,7 @@ class _Writer:
             count, copy = self._fresh().value, self._fresh().value
             clauses.append(call(given.values(), [text_of(body, f"RETURN count(*) AS {count}")]))
             clauses.append(Clause(f"UNWIND range(1, CASE {count} WHEN 0 THEN 1 ELSE {count} END) AS {copy}"))
-        return {variable: new[variable] for variable in plan.site.exported if variable in new}
+        return {variable: new[variable] for variable in plan.bgp.exported if variable in new}
 
     def _matches(
         self, matches: Matches, clauses: list[Clause], bound: Bound, *, once_each: bool, alone: bool = False

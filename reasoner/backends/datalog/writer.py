@@ -16,26 +16,16 @@ from reasoner.backends.datalog.facts import facts_of, quoted, range_name, tests_
 from reasoner.errors import NotRewritable
 from reasoner.logic.concepts import DataRange
 from reasoner.logic.vocabulary import NAMED_INDIVIDUAL, THING, TYPE
-from reasoner.ontology.rules import (
-    ANYTHING,
-    Anywhere,
-    Helper,
-    Hop,
-    Individual,
-    Is,
-    Resource,
-    Value,
-    primitive,
-)
-from reasoner.optimizer.catalog import Holdings
+from reasoner.ontology.rules import ANYTHING, FreshConcept, LeftExistential, primitive
+from reasoner.optimizer.catalog import Catalog
 from reasoner.optimizer.planner import Planner, Setting
 from reasoner.plan.formulas import (
-    AnyOf,
-    Connected,
+    ConceptAtom,
     Equal,
     Formula,
-    Linked,
-    Member,
+    HasValueAtom,
+    Or,
+    PathAtom,
     Table,
     Test,
     Triple,
@@ -45,16 +35,17 @@ from reasoner.plan.formulas import (
     disjuncts,
     table,
 )
-from reasoner.plan.letters import Edge, Stay
+from reasoner.plan.letters import Edge, NodeTest
 from reasoner.plan.literals import canonical
+from reasoner.plan.primitives import Anywhere, Individual, Is, Resource, Value
 from reasoner.rewriting.program import Program
 from reasoner.utils.graphs import reachable
-from sparql.algebra.scopes import sites
+from sparql.algebra.scopes import bgps_in
 from sparql.syntax.paths import Letter
-from sparql.syntax.tree import Basic, Constant, Element, Group, Query, Term, Union, Values
+from sparql.syntax.tree import BGP, Constant, Element, Group, Query, Term, Union, Values
 from sparql.syntax.variables import fresh_variables, in_scope, projected
 
-_NOT_UNFOLDED = Setting(Holdings(), largest=0)
+_NOT_UNFOLDED = Setting(Catalog(), largest=0)
 _TYPE = quoted(NamedNode(TYPE))
 _PREAMBLE = """#defined triple/3. #defined literal/1. #defined reserved/1. #defined passes/2.
 node(X) :- triple(X, _, _).
@@ -72,7 +63,7 @@ def to_datalog(planner: Planner, query: Query) -> str:
         raise NotRewritable(
             "Datalog takes a plain SELECT or ASK: no expressions, grouping, order, slices or FROM"
         )
-    as_sets = [replace(site, distinct=True) for site in sites(query)]
+    as_sets = [replace(bgp, distinct=True) for bgp in bgps_in(query)]
     plans = planner.plans(query, as_sets, lambda _: _NOT_UNFOLDED, fresh_variables(query))
     formula, bound = _formula(query.where, iter(plan.answers.c2rpq for plan in plans))
     if unbound := [column for column in columns if column not in bound]:
@@ -83,7 +74,7 @@ def to_datalog(planner: Planner, query: Query) -> str:
 def _formula(element: Element, patterns: Iterator[Formula]) -> tuple[Formula, set[Variable]]:
     """With the variables that it always binds."""
     match element:
-        case Basic():
+        case BGP():
             return next(patterns), in_scope(element)
         case Values(variables, rows) if all(cell is not None for row in rows for cell in row):
             return table(
@@ -158,7 +149,7 @@ class _Writer:
 
     def _literals(self, part: Formula, shared: Set[Variable]) -> list[str]:
         match part:
-            case Member(name, term):
+            case ConceptAtom(name, term):
                 return [f"{self._class(name)}({self._term(term)})"]
             case Equal(left, right):
                 return [self._atom("node", [left]), f"{self._term(left)} = {self._term(right)}"]
@@ -167,24 +158,24 @@ class _Writer:
             case Triple(subject, Variable() as predicate, value):
                 self._read.add(None)
                 return [self._atom("triple", [subject, predicate, value])]
-            case Connected():
+            case PathAtom():
                 return [self._path(part)]
         name = f"part{next(self._numbers)}"
         match part:
             case Table(columns, rows):
                 self._rules += [f"{self._atom(name, row)}." for row in rows]
                 return [self._atom(name, columns)]
-            case Linked(subject, links, value):
-                for member, target in links:
+            case HasValueAtom(subject, has_values, value):
+                for member, target in has_values:
                     self._rule(f"{name}(X, {self._term(target)})", [f"{self._class(member)}(X)"])
                 return [self._atom(name, [subject, value])]
-            case AnyOf():
+            case Or():
                 columns = tuple(sorted(part.variables & shared, key=str))
                 self._define(name, columns, part)
                 return [self._atom(name, columns)]
         raise TypeError(f"not an atom of a C2RPQ: {part}")
 
-    def _path(self, atom: Connected) -> str:
+    def _path(self, atom: PathAtom) -> str:
         start, automaton, end = atom.subject, atom.automaton, atom.object
         if isinstance(start, Variable) and not isinstance(end, Variable):
             start, automaton, end = end, automaton.reversed, start
@@ -207,7 +198,7 @@ class _Writer:
         return self._atom(name, [start, end])
 
     def _steps(self, letter: Letter, start: str, end: str) -> Iterator[list[str]]:
-        if isinstance(letter, Stay):
+        if isinstance(letter, NodeTest):
             yield [f"{self._class(letter.name)}({start})", f"{end} = {start}"]
         for edge in self._program.edges(letter):
             self._read.add(edge)
@@ -226,7 +217,7 @@ class _Writer:
         if name == ANYTHING:
             return "node"
         if name not in self._classes:
-            local = "helper" if isinstance(name, Helper) else re.sub(r".*[/#:]|[^A-Za-z0-9]", "", name)
+            local = "helper" if isinstance(name, FreshConcept) else re.sub(r".*[/#:]|[^A-Za-z0-9]", "", name)
             self._classes[name] = f"c{len(self._classes) + 1}_{local}"
         return self._classes[name]
 
@@ -258,10 +249,10 @@ class _Writer:
                 yield from (
                     [f"triple(X, {_TYPE}, {quoted(NamedNode(kind))})"] for kind in (THING, NAMED_INDIVIDUAL)
                 )
-            case None if not isinstance(name, Helper):
+            case None if not isinstance(name, FreshConcept):
                 yield [f"triple(X, {_TYPE}, {quoted(NamedNode(name))})"]
         for rule in self._program.rules(name):
-            if not isinstance(rule, Hop):
+            if not isinstance(rule, LeftExistential):
                 yield [f"{self._class(member)}(X)" for member in rule.body or [ANYTHING]]
                 continue
             filler = [] if rule.filler == ANYTHING else [f"{self._class(rule.filler)}(Y)"]

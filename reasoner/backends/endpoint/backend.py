@@ -17,19 +17,19 @@ from reasoner.backends.sparql.query import rewritten
 from reasoner.errors import NotRewritable, ReasonerError
 from reasoner.execution.equality import link_predicates, with_reflexive_links
 from reasoner.logic.vocabulary import SAME_AS
-from reasoner.optimizer.catalog import Holdings
+from reasoner.optimizer.catalog import Catalog
 from reasoner.optimizer.planner import Planner, Setting
 from sparql.algebra.describe import describe_as_construct
-from sparql.algebra.scopes import replace_sites, sites
+from sparql.algebra.scopes import bgps_in, replace_bgps
 from sparql.algebra.services import check_services
 from sparql.client.endpoint import Endpoint
 from sparql.results.result import Result
-from sparql.syntax.tree import Basic, Element, Exists, Filter, Graph, Group, Query, TriplePattern, Values
+from sparql.syntax.tree import BGP, Element, Exists, Filter, Graph, Group, Query, TriplePattern, Values
 from sparql.syntax.variables import fresh_variables
 from sparql.syntax.walk import find
 
 
-class _Probed(Holdings):
+class _Probed(Catalog):
     def __init__(self, endpoint: Endpoint) -> None:
         self.has_literals = cache(partial(_has_literals, endpoint))  # type: ignore[method-assign]
 
@@ -78,12 +78,12 @@ class Remote:
         if self._same_as:
             if self._has_links():
                 return None
-            query = replace_sites(query, lambda site: with_reflexive_links(site.basic))
+            query = replace_bgps(query, lambda bgp: with_reflexive_links(bgp.pattern))
         if self.planner.is_needed_for(query):
             if query.form == "DESCRIBE":
                 query = describe_as_construct(query)
             fresh, setting = fresh_variables(query), Setting(_Probed(self.endpoint))
-            plans = self.planner.plans(query, sites(query), lambda _: setting, fresh)
+            plans = self.planner.plans(query, bgps_in(query), lambda _: setting, fresh)
             try:
                 query = rewritten(query, [portable(plan, {}) for plan in plans], fresh)
             except NotRewritable:
@@ -114,7 +114,7 @@ def _only_joins(element: Element) -> bool:
         return _only_joins(element.pattern)
     if isinstance(element, Group):
         return all(map(_only_joins, element.elements))
-    return isinstance(element, Basic | Filter)
+    return isinstance(element, BGP | Filter)
 
 
 def _is_plain_triple(triple: TriplePattern) -> bool:

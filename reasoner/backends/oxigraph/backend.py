@@ -17,10 +17,10 @@ from reasoner.optimizer.planner import Planner, Setting
 from reasoner.plan.formulas import Fresh
 from reasoner.rewriting.rewriter import Plan
 from sparql.algebra.describe import describe_as_construct
-from sparql.algebra.scopes import replace_sites, sites
+from sparql.algebra.scopes import bgps_in, replace_bgps
 from sparql.oxigraph.engine import prepare
 from sparql.oxigraph.tables import run_over_tables
-from sparql.oxigraph.workarounds import mend_basic, mend_graphs
+from sparql.oxigraph.workarounds import work_around_graphs, work_around_paths
 from sparql.results.result import Result
 from sparql.syntax.tree import Graph, Query
 from sparql.syntax.variables import fresh_variables
@@ -69,7 +69,7 @@ class Embedded:
         )
 
     def plans(self, query: Query, fresh: Fresh) -> list[Plan]:
-        return self.planner.plans(query, sites(query), self.setting, fresh)
+        return self.planner.plans(query, bgps_in(query), self.setting, fresh)
 
     def setting(self, on_default_graph: bool) -> Setting:
         if on_default_graph not in self._statistics:
@@ -80,7 +80,7 @@ class Embedded:
         return Setting(self._statistics[on_default_graph], self._has_ontology)
 
     def _prepared(self, query: Query, functions: Functions) -> Callable[[], Result]:
-        mended = mend_graphs(query, self.store.named_graphs)
+        mended = work_around_graphs(query, self.store.named_graphs)
         return prepare(self.store, mended, functions=functions, allowed_services=self.allowed_services)
 
     def _run(self, query: Query, functions: Functions) -> Result:
@@ -89,15 +89,15 @@ class Embedded:
     def _run_plain(self, query: Query) -> Result:
         fresh = fresh_variables(query)
         return self._run(
-            replace_sites(query, lambda site: mend_basic(site.basic, fresh, distinct=site.distinct)), {}
+            replace_bgps(query, lambda bgp: work_around_paths(bgp.pattern, fresh, distinct=bgp.distinct)), {}
         )
 
     def _run_tabled(self, query: Query, plans: Sequence[Plan], fresh: Fresh) -> Result:
         names = list(self.store.named_graphs())
         tables = [
             table_of(
-                plan.site,
-                ((g, solutions(plan, self.store, g, fresh)) for g in graphs_of(plan.site, query, names)),
+                plan.bgp,
+                ((g, solutions(plan, self.store, g, fresh)) for g in graphs_of(plan.bgp, query, names)),
             )
             for plan in plans
         ]
@@ -106,7 +106,7 @@ class Embedded:
 
 def _needs_table(plan: Plan) -> bool:
     formulas = [part.formula for part in plan.parts]
-    return plan.site.graph is not None or any(is_staged(one) or any(blank_nodes(one)) for one in formulas)
+    return plan.bgp.graph is not None or any(is_staged(one) or any(blank_nodes(one)) for one in formulas)
 
 
 def _has_graphs(query: Query) -> bool:

@@ -9,12 +9,13 @@ from typing import Any
 
 from pyoxigraph import DefaultGraph, Literal, NamedNode, Store, Variable
 
-from reasoner.backends.oxigraph.writer import EmbeddedWriter, Functions, fenced
+from reasoner.backends.oxigraph.writer import EmbeddedWriter, Functions, behind_barrier
 from reasoner.logic.vocabulary import TYPE
-from reasoner.optimizer.catalog import BOUND, Holdings
-from reasoner.optimizer.join_order import Ordering
-from reasoner.plan.formulas import Formula, Fresh, Staged, atoms
+from reasoner.optimizer.catalog import BOUND, Catalog
+from reasoner.optimizer.join_order import JoinOrder
+from reasoner.plan.formulas import Formula, Fresh, Staged
 from reasoner.plan.letters import Edge
+from reasoner.plan.visitor import atoms
 from sparql.syntax.printer import to_text
 from sparql.syntax.tree import Exists, Filter, Group, Query, Term
 
@@ -27,7 +28,7 @@ COVER_UP_TO = 200
 _TYPE = NamedNode(TYPE)
 
 
-class Statistics(Holdings):
+class Statistics(Catalog):
     """Of the default graph, or with `every_graph` of all graphs together."""
 
     is_known = True
@@ -76,8 +77,8 @@ class Statistics(Holdings):
         if any(isinstance(atom, Staged) for formula in (members, test) for atom in atoms(formula)):
             return False
         functions: Functions = {}
-        writer = EmbeddedWriter(Ordering(self), fresh, functions=functions)
-        each = fenced(writer.group(members, set(variables)).elements, variables, distinct=True)
+        writer = EmbeddedWriter(JoinOrder(self), fresh, functions=functions)
+        each = behind_barrier(writer.group(members, set(variables)).elements, variables, distinct=True)
         fails = Filter(Exists(writer.group(test, set(), set(variables)), negated=True))
         return not self._store.query(to_text(Query("ASK", Group((each, fails)))), custom_functions=functions)
 

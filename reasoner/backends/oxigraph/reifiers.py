@@ -21,23 +21,24 @@ from reasoner.execution.tabling import Fetch, Rows
 from reasoner.logic.concepts import And, Concept, Data, Or, Some
 from reasoner.logic.edges import EDGE_GRAPH, REIFIES, Tested, edge_test, is_tested
 from reasoner.logic.ontology import Ontology
-from reasoner.optimizer.catalog import Holdings
+from reasoner.optimizer.catalog import Catalog
 from reasoner.optimizer.planner import Setting
 from reasoner.plan import formulas, regex
-from reasoner.plan.formulas import Formula, Fresh, Table, any_of, atoms, map_atoms, table
+from reasoner.plan.formulas import Formula, Fresh, Table, any_of, table
 from reasoner.plan.letters import Edge
 from reasoner.plan.splitting import split
+from reasoner.plan.visitor import atoms, map_atoms
 from reasoner.rewriting.edge_tests import EdgeProperties, NoEdgeProperties
 from reasoner.rewriting.facts import Pair
 from reasoner.rewriting.passes.match_empty_paths import widen_to_tables
 from reasoner.rewriting.rewriter import Matches, Plan
 from sparql.algebra.describe import describe_as_construct
-from sparql.algebra.scopes import sites
+from sparql.algebra.scopes import bgps_in
 from sparql.oxigraph.tables import run_over_tables
 from sparql.results.result import Result
 from sparql.syntax.paths import Path
 from sparql.syntax.printer import to_text
-from sparql.syntax.tree import Basic, Exists, Expression, Filter, Group, Query, Row, Term, TriplePattern
+from sparql.syntax.tree import BGP, Exists, Expression, Filter, Group, Query, Row, Term, TriplePattern
 from sparql.syntax.variables import fresh_variables
 from sparql.syntax.walk import find
 
@@ -87,14 +88,14 @@ def matches_in(
     if isinstance(formula, Table) and formula.columns == tuple(variables):
         return formula.rows
     only = Matches(formula, widen_to_tables(formula, plan.unfolding.program), tuple(variables))
-    plan = replace(plan, site=replace(plan.site, exported=only.variables), answers=only, named=None)
+    plan = replace(plan, bgp=replace(plan.bgp, exported=only.variables), answers=only, named=None)
     rows: Any = solutions(plan, store, graphs, fresh)
     return list(rows)
 
 
 def solutions_by(fetch: Fetch, plan: Plan, fresh: Fresh) -> list[Row]:
     solved = zip(Stages(plan, fresh).solve(fetch), plan.parts, strict=True)
-    return counted(plan.site, [fetch(formula, part.variables) for formula, part in solved])
+    return counted(plan.bgp, [fetch(formula, part.variables) for formula, part in solved])
 
 
 def require_no_reifiers(ontology: Ontology) -> None:
@@ -105,7 +106,7 @@ def require_no_reifiers(ontology: Ontology) -> None:
 class _Reified(EdgeProperties):
     is_known = True
 
-    def __init__(self, known: Holdings) -> None:
+    def __init__(self, known: Catalog) -> None:
         for name in ("has_instances", "has_edges", "has_literals", "instances", "matches"):
             setattr(self, name, getattr(known, name))
 
@@ -130,11 +131,11 @@ class WithEdgeProperties(Embedded):
         @cache
         def setting(on_default_graph: bool) -> Setting:
             plain = self.setting(on_default_graph)
-            return replace(plain, holdings=_Reified(plain.holdings))
+            return replace(plain, catalog=_Reified(plain.catalog))
 
         fresh = fresh_variables(query)
         return partial(
-            self._run_tested, query, self.planner.plans(query, sites(query), setting, fresh), fresh
+            self._run_tested, query, self.planner.plans(query, bgps_in(query), setting, fresh), fresh
         )
 
     def _run_tested(self, query: Query, plans: Sequence[Plan], fresh: Fresh) -> Result:
@@ -149,7 +150,7 @@ class WithEdgeProperties(Embedded):
 
         names = list(self.store.named_graphs())
         tables = [
-            table_of(plan.site, ((g, rows(plan, g)) for g in graphs_of(plan.site, query, names)))
+            table_of(plan.bgp, ((g, rows(plan, g)) for g in graphs_of(plan.bgp, query, names)))
             for plan in plans
         ]
         return run_over_tables(query, tables, names, self.allowed_services)
@@ -158,7 +159,7 @@ class WithEdgeProperties(Embedded):
 def _passing(store: Store, graphs: Graphs, name: str) -> list[Pair]:
     test = edge_test(name)
     assert test is not None
-    where = Group((Basic((TriplePattern(_REIFIER, REIFIES, _EDGE),)), Filter(_holds(And(test.tests)))))
+    where = Group((BGP((TriplePattern(_REIFIER, REIFIES, _EDGE),)), Filter(_holds(And(test.tests)))))
     described = [*graphs, EDGE_GRAPH] if DefaultGraph() in graphs else list(graphs)
     found: Any = store.query(to_text(Query("SELECT", where, (_EDGE,), "DISTINCT")), default_graph=described)
     edges: list[Any] = [edge for (edge,) in found if isinstance(edge, Triple)]
@@ -179,6 +180,6 @@ def _holds(test: Concept) -> Expression:
         case Or(parts):
             return disjunction(map(_holds, parts))
         case Some(key, Data(data_range)):
-            value = Basic((TriplePattern(_REIFIER, NamedNode(key.name), _VALUE),))
+            value = BGP((TriplePattern(_REIFIER, NamedNode(key.name), _VALUE),))
             return Exists(Group((value, Filter(passes(_VALUE, data_range)))))
     raise TypeError(f"not a test of an edge: {test}")

@@ -12,13 +12,13 @@ from typing import Any
 from pyoxigraph import Literal, NamedNode, Variable
 
 from reasoner.backends.sparql.writer import LISTED_UP_TO, Draft, PatternWriter
-from reasoner.optimizer.join_order import Ordering
+from reasoner.optimizer.join_order import JoinOrder
 from reasoner.optimizer.join_trees import Tree, join_tree
 from reasoner.plan.formulas import (
-    AnyOf,
     Equal,
     Formula,
     Fresh,
+    Or,
     Table,
     Triple,
     all_of,
@@ -57,13 +57,13 @@ class EmbeddedWriter(PatternWriter):
 
     def __init__(
         self,
-        ordering: Ordering,
+        join_order: JoinOrder,
         fresh: Fresh,
         maybe_bound: Set[Variable] = frozenset(),
         *,
         functions: Functions,
     ) -> None:
-        super().__init__(ordering, fresh, maybe_bound)
+        super().__init__(join_order, fresh, maybe_bound)
         self._functions = functions
         self._copies = 1
 
@@ -72,12 +72,12 @@ class EmbeddedWriter(PatternWriter):
     ) -> tuple[Group, bool]:
         """The choice of a tree witness goes outermost, so that each case is ordered as a whole."""
         parts = conjuncts(formula)
-        choice = next((one for one in parts if isinstance(one, AnyOf) and any(map(equates, one.parts))), None)
+        choice = next((one for one in parts if isinstance(one, Or) and any(map(equates, one.parts))), None)
         if choice and len(parts) > 1 and not given and self._copies + len(choice.parts) <= MOST_COPIES:
             self._copies += len(choice.parts) - 1
             others = [part for part in parts if part is not choice]
             formula = any_of(all_of([branch, *others]) for branch in choice.parts)
-        elif not given and not self.maybe_bound and (tree := join_tree(parts, wanted, self.ordering)):
+        elif not given and not self.maybe_bound and (tree := join_tree(parts, wanted, self.join_order)):
             return self._tree(tree), True
         return super().counted_group(formula, wanted, given)
 
@@ -95,7 +95,7 @@ class EmbeddedWriter(PatternWriter):
             steps = self.matching(part, wanted, draft.bound)
             draft.elements += [Lateral(Group(tuple(steps)))] if draft.elements else steps
         if draft.remaining and self._is_outermost(draft):
-            draft.rows *= self.ordering.estimate(part, draft.bound).rows
+            draft.rows *= self.join_order.estimate(part, draft.bound).rows
         draft.bound |= wanted
 
     def prepare_join(self, draft: Draft) -> None:
@@ -104,7 +104,7 @@ class EmbeddedWriter(PatternWriter):
         if not (live and draft.remaining and draft.wanted and self._is_outermost(draft)):
             return
         if live != draft.bound or (draft.duplicates and draft.rows > FEW_ROWS):
-            draft.elements[:] = [fenced(draft.elements, live, distinct=True)]
+            draft.elements[:] = [behind_barrier(draft.elements, live, distinct=True)]
             draft.bound &= live
             draft.duplicates = False
 
@@ -120,18 +120,18 @@ class EmbeddedWriter(PatternWriter):
         bound: Set[Variable] = set()
         last = tree
         if tree.sides and tree.hashed:
-            return Group(tuple(map(self._fenced, tree.sides)))
+            return Group(tuple(map(self._behind_barrier, tree.sides)))
         if tree.sides:
             first, last = tree.sides
-            elements += [self._fenced(first)] if first.repeats else self._tree(first).elements
+            elements += [self._behind_barrier(first)] if first.repeats else self._tree(first).elements
             bound = first.values.keys()
         return self.completed(Draft(tree.values.keys(), set(), set(bound), list(last.parts), elements))
 
-    def _fenced(self, tree: Tree) -> Element:
+    def _behind_barrier(self, tree: Tree) -> Element:
         group = self._tree(tree)
         if not tree.values:
             return Group((Filter(Exists(group)),))
-        return fenced(group.elements, tree.values, distinct=tree.repeats)
+        return behind_barrier(group.elements, tree.values, distinct=tree.repeats)
 
     def _is_outermost(self, draft: Draft) -> bool:
         return not draft.given and not self.maybe_bound
@@ -174,7 +174,7 @@ def _hash_join(draft: Draft, other: Query) -> None:
     draft.elements[:] = [fence, other]
 
 
-def fenced(elements: Sequence[Element], variables: Iterable[Variable], *, distinct: bool) -> Query:
+def behind_barrier(elements: Sequence[Element], variables: Iterable[Variable], *, distinct: bool) -> Query:
     """Oxigraph moves filters into a sub-select, even ahead of its DISTINCT, unless it has a LIMIT."""
     shown = tuple(sorted(variables, key=str))
     return Query("SELECT", Group(tuple(elements)), shown, "DISTINCT" if distinct else None, limit=sys.maxsize)

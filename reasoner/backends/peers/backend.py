@@ -21,15 +21,15 @@ from reasoner.execution.equality import link_predicates, renamed, renamed_ontolo
 from reasoner.execution.equivalences import Equivalences
 from reasoner.execution.solutions import DEFAULT, Graphs, Names, graphs_of, rows_needed, solutions, table_of
 from reasoner.execution.stages import Stages
-from reasoner.optimizer.catalog import Holdings
+from reasoner.optimizer.catalog import Catalog
 from reasoner.optimizer.context import restrictions
-from reasoner.optimizer.join_order import Ordering
+from reasoner.optimizer.join_order import JoinOrder
 from reasoner.optimizer.planner import Planner, Setting
 from reasoner.plan.formulas import FALSE, Formula, Fresh, all_of
 from reasoner.plan.literals import canonical
 from reasoner.rewriting.rewriter import Plan
 from sparql.algebra.describe import describe_as_construct
-from sparql.algebra.scopes import Site, replace_sites, sites
+from sparql.algebra.scopes import BGPInContext, bgps_in, replace_bgps
 from sparql.oxigraph.tables import run_over_tables
 from sparql.results.result import Result
 from sparql.syntax.tree import Aggregate, Constant, Exists, Group, Minus, Optional, Query, Row, Term, Values
@@ -39,7 +39,7 @@ from sparql.syntax.walk import find, map_terms
 ONTOLOGY = "(ontology)"
 """The name under which the ontology's triples count as a peer."""
 
-_UNKNOWN = Setting(Holdings(), has_ontology=True)
+_UNKNOWN = Setting(Catalog(), has_ontology=True)
 
 
 class Federated:
@@ -102,20 +102,20 @@ class Federated:
         renamed(tuple(ontology.statements), noted)
         return names
 
-    def canonical_site(self, site: Site, equivalences: Equivalences) -> Site:
+    def canonical_bgp(self, bgp: BGPInContext, equivalences: Equivalences) -> BGPInContext:
         if not self.federation.same_as:
-            return site
-        context = () if self._canonical else site.context
-        return replace(site, basic=renamed_pattern(site.basic, equivalences), context=context)
+            return bgp
+        context = () if self._canonical else bgp.context
+        return replace(bgp, pattern=renamed_pattern(bgp.pattern, equivalences), context=context)
 
     def gather(
-        self, query: Query, wanted: Sequence[Site], graphs: Graphs, fresh: Fresh
+        self, query: Query, wanted: Sequence[BGPInContext], graphs: Graphs, fresh: Fresh
     ) -> tuple[Planner, Snapshot]:
         federation = self._default if graphs == DEFAULT else self._other_graphs(graphs)
         equivalences = self.equivalences(federation)
         planner = self.planner_for(equivalences)
         plans = planner.plans(
-            query, [self.canonical_site(s, equivalences) for s in wanted], lambda _: _UNKNOWN, fresh
+            query, [self.canonical_bgp(s, equivalences) for s in wanted], lambda _: _UNKNOWN, fresh
         )
         demands = _demands(wanted, plans, equivalences, fresh)
         return planner, federation.gather(demands, equivalences)
@@ -128,16 +128,16 @@ class Federated:
     def _answer(self, query: Query) -> Result:
         fresh = fresh_variables(query)
         names = list(self._named_graphs())
-        all_sites = sites(query)
+        all_bgps = bgps_in(query)
         by_graphs: dict[Graphs, list[int]] = {}
-        for index, site in enumerate(all_sites):
-            for graphs in graphs_of(site, query, names):
+        for index, bgp in enumerate(all_bgps):
+            for graphs in graphs_of(bgp, query, names):
                 by_graphs.setdefault(graphs, []).append(index)
-        found: list[list[tuple[Graphs, list[Row]]]] = [[] for _ in all_sites]
+        found: list[list[tuple[Graphs, list[Row]]]] = [[] for _ in all_bgps]
         notes: list[str] = []
         equivalences: list[Equivalences] = []
         for graphs, indexes in by_graphs.items():
-            wanted = [all_sites[index] for index in indexes]
+            wanted = [all_bgps[index] for index in indexes]
             planner, snapshot = self.gather(query, wanted, graphs, fresh)
             _require_sound(query, snapshot)
             notes += snapshot.notes
@@ -150,16 +150,16 @@ class Federated:
             equivalences.append(snapshot.equivalences)
         if self._canonical:
             query = _in_canonical_names(query, equivalences)
-        result = run_over_tables(query, list(map(table_of, all_sites, found)), names, self._allowed_services)
+        result = run_over_tables(query, list(map(table_of, all_bgps, found)), names, self._allowed_services)
         result.exact, result.notes = not notes, list(dict.fromkeys(notes))
         return result
 
     def _solve(
-        self, query: Query, wanted: Sequence[Site], planner: Planner, snapshot: Snapshot, fresh: Fresh
+        self, query: Query, wanted: Sequence[BGPInContext], planner: Planner, snapshot: Snapshot, fresh: Fresh
     ) -> Iterable[list[Row]]:
         setting = Setting(Statistics(snapshot.store), has_ontology=True)
-        renamed_sites = [self.canonical_site(site, snapshot.equivalences) for site in wanted]
-        for plan in planner.plans(query, renamed_sites, lambda _: setting, fresh):
+        renamed_bgps = [self.canonical_bgp(bgp, snapshot.equivalences) for bgp in wanted]
+        for plan in planner.plans(query, renamed_bgps, lambda _: setting, fresh):
             yield solutions(plan, snapshot.store, DEFAULT, fresh, self._names(snapshot), rows_needed(query))
 
     def _names(self, snapshot: Snapshot) -> Names | None:
@@ -171,24 +171,24 @@ class Federated:
 
 
 def _demands(
-    wanted: Sequence[Site], plans: Sequence[Plan], equivalences: Equivalences, fresh: Fresh
+    wanted: Sequence[BGPInContext], plans: Sequence[Plan], equivalences: Equivalences, fresh: Fresh
 ) -> list[Group]:
     """What the plans can read, each narrowed to the matches that agree with the patterns around it."""
     reads = [Stages(plan, fresh).reads() for plan in plans]
-    answers = {id(site.basic): found[0] for site, found in zip(wanted, reads, strict=True)}
+    answers = {id(bgp.pattern): found[0] for bgp, found in zip(wanted, reads, strict=True)}
 
     formulas: list[Formula] = []
-    for site, plan, found in zip(wanted, plans, reads, strict=True):
-        context = restrictions(site, answers, lambda term: equivalences.canonical(canonical(term)))
+    for bgp, plan, found in zip(wanted, plans, reads, strict=True):
+        context = restrictions(bgp, answers, lambda term: equivalences.canonical(canonical(term)))
         own = len(plan.parts)
         formulas += [all_of([formula, *context]) for formula in found[:own]] + found[own:]
-    writer = PatternWriter(Ordering(Holdings()), fresh)
+    writer = PatternWriter(JoinOrder(Catalog()), fresh)
     return [writer.group(formula, formula.variables) for formula in formulas if formula != FALSE]
 
 
 def _in_canonical_names(query: Query, each_graph: Sequence[Equivalences]) -> Query:
     """The constants of VALUES and expressions have to meet the patterns' rows."""
-    around = replace_sites(query, lambda _: Group(()))
+    around = replace_bgps(query, lambda _: Group(()))
     names: dict[Term, Constant] = {}
     cells = [cell for values in find(around, Values) for row in values.rows for cell in row if cell]
     for term in [*find(around, NamedNode), *cells]:

@@ -120,7 +120,7 @@ def _content(element: Group | tree.Lateral | tree.Union) -> Group:
 
 def _read_element(element: Element, names: Names) -> list[Demand]:
     match element:
-        case tree.Basic(triples):
+        case tree.BGP(triples):
             return [
                 TriplePattern(_term(t.subject, names), t.predicate, _term(t.object, names)) for t in triples
             ]

@@ -12,10 +12,10 @@ from reasoner.backends.sparql.writer import PatternWriter
 from reasoner.errors import NotRewritable
 from reasoner.execution.equivalences import Equivalences
 from reasoner.logic.concepts import DataRange
-from reasoner.optimizer.join_order import Ordering
+from reasoner.optimizer.join_order import JoinOrder
 from reasoner.plan.formulas import Fresh, Sort
 from reasoner.rewriting.rewriter import Matches, Plan
-from sparql.algebra.scopes import Site, replace_sites
+from sparql.algebra.scopes import BGPInContext, replace_bgps
 from sparql.syntax.tree import Call, Element, Expression, Group, Operation, Optional, Query
 
 
@@ -33,22 +33,22 @@ def with_services(
 ) -> Query:
     remaining = iter(plans)
 
-    def pattern(site: Site) -> Element:
-        if site.graph is not None or query.dataset:
+    def pattern(bgp: BGPInContext) -> Element:
+        if bgp.graph is not None or query.dataset:
             raise NotRewritable("peers have a default graph only, so leave out GRAPH and FROM")
         plan = next(remaining)
-        writer = _Writer(Ordering(plan.unfolding.program.holdings), fresh)
+        writer = _Writer(JoinOrder(plan.unfolding.program.catalog), fresh)
 
         def matches(part: Matches, variables: Sequence[Variable]) -> Element:
             whole = writer.group(part.formula, part.formula.variables)
             return distinct(
-                federation.rewrite(whole, variables, fresh, equivalences=equivalences), variables, site
+                federation.rewrite(whole, variables, fresh, equivalences=equivalences), variables, bgp
             )
 
-        answers = matches(plan.answers, site.exported)
+        answers = matches(plan.answers, bgp.exported)
         counted = plan.parts[-1]
-        if site.distinct or counted.variables == site.exported:
+        if bgp.distinct or counted.variables == bgp.exported:
             return answers
         return Group((answers, Optional(Group((matches(counted, counted.variables),)))))
 
-    return replace_sites(query, pattern)
+    return replace_bgps(query, pattern)

@@ -8,23 +8,10 @@ from dataclasses import replace
 from pyoxigraph import BlankNode, NamedNode, Variable
 
 from reasoner.errors import NotRewritable
-from reasoner.plan.formulas import (
-    All,
-    AnyOf,
-    Formula,
-    Node,
-    Staged,
-    Table,
-    Triple,
-    Typed,
-    all_of,
-    any_of,
-    atoms,
-    map_atoms,
-    table,
-)
+from reasoner.plan.formulas import And, Formula, Node, Or, Staged, Table, Triple, Typed, all_of, any_of, table
 from reasoner.plan.guards import unguardable
 from reasoner.plan.regex import nullable, stars
+from reasoner.plan.visitor import atoms, map_atoms
 from reasoner.rewriting.causes import why_staged
 from reasoner.rewriting.rewriter import Plan
 from sparql.syntax.tree import Constant
@@ -55,7 +42,7 @@ def with_stand_ins(
         replace(part, formula=_renamed(formula, names))
         for part, formula in zip(plan.parts, formulas, strict=True)
     )
-    shown = [v for v in plan.site.exported if names and _possible(formulas[0], v) != set()]
+    shown = [v for v in plan.bgp.exported if names and _possible(formulas[0], v) != set()]
     stand_ins = tuple(names.values())
     return replace(plan, answers=answers, named=next(iter(named), None)), dict.fromkeys(shown, stand_ins)
 
@@ -95,9 +82,9 @@ def _joinable(formula: Formula, allowed: Mapping[Variable, set[BlankNode]]) -> F
             return table(columns, [row for row in rows if all(map(fits, columns, row))])
         case Node(variable, others):
             return Node(variable, tuple(cell for cell in others if fits(variable, cell)))
-        case AnyOf(parts):
+        case Or(parts):
             return any_of(_joinable(part, allowed) for part in parts)
-        case All(parts):
+        case And(parts):
             narrowed = dict(allowed)
             for variable in formula.variables:
                 if (possible := _possible(formula, variable)) is not None:
@@ -109,12 +96,12 @@ def _joinable(formula: Formula, allowed: Mapping[Variable, set[BlankNode]]) -> F
 def _possible(formula: Formula, variable: Variable) -> set[BlankNode] | None:
     """The ontology's blank nodes that the formula lets the variable be; None for any."""
     match formula:
-        case AnyOf(parts):
+        case Or(parts):
             each = [_possible(part, variable) for part in parts]
             return None if None in each else set().union(*filter(None, each))
         case _ if variable not in formula.variables:
             return None
-        case All(parts):
+        case And(parts):
             limits = [found for part in parts if (found := _possible(part, variable)) is not None]
             return set.intersection(*limits) if limits else None
         case Table(columns, rows):

@@ -10,15 +10,15 @@ from pyoxigraph import Variable
 from reasoner.backends.sparql.portable import cannot_show, with_stand_ins
 from reasoner.backends.sparql.writer import PatternWriter
 from reasoner.optimizer.context import restrictions
-from reasoner.optimizer.join_order import Ordering
+from reasoner.optimizer.join_order import JoinOrder
 from reasoner.plan.formulas import Formula, Fresh, Triple, all_of, conjuncts, is_selective
 from reasoner.rewriting.rewriter import Matches, Plan
-from sparql.algebra.scopes import Site, replace_sites
+from sparql.algebra.scopes import BGPInContext, replace_bgps
 from sparql.syntax.tree import Bind, Call, Element, Exists, Filter, Graph, Group, Optional, Query, Values
 from sparql.syntax.variables import is_grouped, mentioned, variable_names
 from sparql.syntax.walk import PATHS, find, map_terms, transform
 
-NewWriter = Callable[[Ordering, Fresh, Set[Variable]], PatternWriter]
+NewWriter = Callable[[JoinOrder, Fresh, Set[Variable]], PatternWriter]
 
 
 def rewritten(
@@ -30,17 +30,17 @@ def rewritten(
 ) -> Query:
     """`plans` are for the query's sites, in order."""
     remaining = iter(plans)
-    formulas = {id(plan.site.basic): plan.answers.formula for plan in plans}
+    formulas = {id(plan.bgp.pattern): plan.answers.formula for plan in plans}
     is_alone = not query.values and sum(not isinstance(part, Filter) for part in query.where.elements) == 1
 
-    def pattern(site: Site) -> Element:
+    def pattern(bgp: BGPInContext) -> Element:
         plan = next(remaining)
-        written = writer(Ordering(plan.unfolding.program.holdings), fresh, site.given)
-        if site.correlated or (is_alone and site.basic in query.where.elements) or not written.fixes_order:
+        written = writer(JoinOrder(plan.unfolding.program.catalog), fresh, bgp.given)
+        if bgp.correlated or (is_alone and bgp.pattern in query.where.elements) or not written.fixes_order:
             return finish(plan, _pattern(plan, written, None))
-        return finish(plan, _pattern(plan, written, list(filter(_narrows, restrictions(site, formulas)))))
+        return finish(plan, _pattern(plan, written, list(filter(_narrows, restrictions(bgp, formulas)))))
 
-    return _unwrapped(replace_sites(query, pattern))
+    return _unwrapped(replace_bgps(query, pattern))
 
 
 def standalone(query: Query, plans: Sequence[Plan], fresh: Fresh) -> Query:
@@ -50,7 +50,7 @@ def standalone(query: Query, plans: Sequence[Plan], fresh: Fresh) -> Query:
     """
     found = [with_stand_ins(plan, query.prefixes) for plan in plans]
     shown = [(plan, *pair) for plan, variables in found for pair in variables.items()]
-    if len(shown) > 1 or any(plan.site.correlated for plan, _, _ in shown):
+    if len(shown) > 1 or any(plan.bgp.correlated for plan, _, _ in shown):
         raise cannot_show(shown[-1][1])
 
     def finish(plan: Plan, pattern: Element) -> Element:
@@ -108,21 +108,21 @@ def _pattern(plan: Plan, writer: PatternWriter, context: list[Formula] | None) -
     """
 
     def written(matches: Matches) -> Element:
-        is_fenced = context is not None and not isinstance(matches.formula, Triple)
-        formula = all_of([matches.formula, *context]) if context and is_fenced else matches.formula
+        has_barrier = context is not None and not isinstance(matches.formula, Triple)
+        formula = all_of([matches.formula, *context]) if context and has_barrier else matches.formula
         group, duplicates = writer.counted_group(formula, set(matches.variables))
-        needs_set = is_fenced or (duplicates and not plan.site.distinct)
-        return distinct(group, matches.variables, plan.site) if needs_set else group
+        needs_set = has_barrier or (duplicates and not plan.bgp.distinct)
+        return distinct(group, matches.variables, plan.bgp) if needs_set else group
 
     answers = written(plan.answers)
     return Group((answers, Optional(Group((written(plan.named),))))) if plan.named else answers
 
 
-def distinct(group: Group, variables: Sequence[Variable], site: Site) -> Element:
+def distinct(group: Group, variables: Sequence[Variable], bgp: BGPInContext) -> Element:
     if not variables:
         return Group((Filter(Exists(group)),))
-    if isinstance(site.graph, Variable):
+    if isinstance(bgp.graph, Variable):
         # Naming the graph again is redundant, but without it Oxigraph mixes the graphs in a sub-select.
-        shown = tuple(dict.fromkeys((site.graph, *variables)))
-        return Query("SELECT", Group((Graph(site.graph, group),)), shown, "DISTINCT")
+        shown = tuple(dict.fromkeys((bgp.graph, *variables)))
+        return Query("SELECT", Group((Graph(bgp.graph, group),)), shown, "DISTINCT")
     return Query("SELECT", group, tuple(variables), "DISTINCT")

@@ -14,14 +14,14 @@ from pyoxigraph import NamedNode, Variable
 
 from reasoner.backends.sparql.conditions import conjunction, disjunction, passes
 from reasoner.logic.vocabulary import TYPE
-from reasoner.optimizer.join_order import Ordering
+from reasoner.optimizer.join_order import JoinOrder
 from reasoner.plan import regex
 from reasoner.plan.formulas import (
-    AnyOf,
     Equal,
     Formula,
     Fresh,
     Node,
+    Or,
     Table,
     Test,
     Triple,
@@ -33,10 +33,11 @@ from reasoner.plan.formulas import (
 )
 from reasoner.plan.letters import Edge
 from reasoner.plan.splitting import split
+from reasoner.plan.triples import triple_pattern
 from reasoner.utils.graphs import connected
 from sparql.syntax import paths
 from sparql.syntax.tree import (
-    Basic,
+    BGP,
     Bind,
     Call,
     Element,
@@ -85,8 +86,8 @@ class PatternWriter:
     fixes_order = False
     passes = staticmethod(passes)
 
-    def __init__(self, ordering: Ordering, fresh: Fresh, maybe_bound: Set[Variable] = frozenset()) -> None:
-        self.ordering = ordering
+    def __init__(self, join_order: JoinOrder, fresh: Fresh, maybe_bound: Set[Variable] = frozenset()) -> None:
+        self.join_order = join_order
         self.fresh = fresh
         self.maybe_bound = maybe_bound
         """Inside the user's EXISTS, the variables that may have a value already."""
@@ -108,7 +109,7 @@ class PatternWriter:
             # A lone atom can only multiply the rows, so it waits for the groups that may thin them.
             urgent = [group for group in groups if len(group) > 1 and draft.bound & all_of(group).variables]
             parts = [part for group in urgent for part in group] or draft.remaining
-            chosen = self.ordering.first(parts, draft.bound | self.maybe_bound)
+            chosen = self.join_order.first(parts, draft.bound | self.maybe_bound)
             if isinstance(chosen, Equal | Test) and chosen.variables.isdisjoint(draft.bound):
                 chosen = next(
                     (part for part in draft.remaining if not isinstance(part, Equal | Test)), chosen
@@ -145,7 +146,7 @@ class PatternWriter:
                 len(groups) == 1 and not draft.wanted and (not draft.elements or all(map(_is_flat, group)))
             )
             is_joined = is_last or (free and self._depth > DEEPEST_EXISTS)
-            if free & draft.wanted or (is_joined and (free or isinstance(formula, AnyOf))):
+            if free & draft.wanted or (is_joined and (free or isinstance(formula, Or))):
                 others.append(group)
                 continue
             if free:
@@ -164,7 +165,7 @@ class PatternWriter:
     def condition(self, formula: Formula, bound: Set[Variable]) -> Expression:
         if (plain := self._expression(formula, bound)) is not None:
             return plain
-        if isinstance(formula, AnyOf):
+        if isinstance(formula, Or):
             tests = [(part, self._expression(part, bound)) for part in formula.parts]
             if plain_tests := [test for _, test in tests if test is not None]:
                 rest = any_of(part for part, test in tests if test is None)
@@ -188,7 +189,7 @@ class PatternWriter:
         parts = [self._expression(part, bound) for part in getattr(formula, "parts", ())]
         if any(part is None for part in parts):
             return None
-        return (disjunction if isinstance(formula, AnyOf) else conjunction)(cast(list[Expression], parts))
+        return (disjunction if isinstance(formula, Or) else conjunction)(cast(list[Expression], parts))
 
     def membership(self, listed: Table) -> Expression:
         columns, rows = listed.columns, cast(tuple[tuple[Expression, ...], ...], listed.rows)
@@ -210,19 +211,17 @@ class PatternWriter:
     def matching(self, part: Formula, wanted: Set[Variable], given: Set[Variable]) -> list[Element]:
         match part:
             case Typed(term, (name,)):
-                return [Basic((TriplePattern(term, _TYPE, NamedNode(name)),))]
+                return [BGP((TriplePattern(term, _TYPE, NamedNode(name)),))]
             case Typed(term, classes):
                 kind = self.fresh()
                 listed = Table((kind,), tuple((NamedNode(name),) for name in classes))
-                triple = Basic((TriplePattern(term, _TYPE, kind),))
+                triple = BGP((TriplePattern(term, _TYPE, kind),))
                 if part.variables <= given:
                     return [triple, Filter(self.membership(listed))]
                 return [*self.values(listed, given), triple]
-            case Triple(subject, Variable() as predicate, value):
-                return [Basic((TriplePattern(subject, predicate, value),))]
-            case Triple(subject, path, value) if not isinstance(path, Variable):
-                if _is_narrow(path):
-                    return [Basic((_triple(subject, path, value),))]
+            case Triple(subject, path, value):
+                if isinstance(path, Variable) or _is_narrow(path):
+                    return [BGP((triple_pattern(part),))]
                 return [self.group(self._narrowed(subject, path, value), part.variables, given)]
             case Table():
                 return self.values(part, given)
@@ -230,9 +229,9 @@ class PatternWriter:
                 predicate, other = self.fresh(), self.fresh()
                 ends = [Triple(variable, predicate, other), Triple(other, predicate, variable)]
                 return self.matching(any_of([*ends, table([variable], zip(others))]), {variable}, given)
-            case AnyOf(()):
+            case Or(()):
                 return [Group((Filter(disjunction(())),))]
-            case AnyOf(parts):
+            case Or(parts):
                 return [Union(tuple(self.group(branch, wanted - given, given) for branch in parts))]
         raise TypeError(f"not an atom of a plan: {part}")
 
@@ -282,36 +281,11 @@ def _matches_once(formula: Formula, known: Set[Variable]) -> bool:
     return once and formula.variables <= known
 
 
-def _triple(subject: Term, path: paths.Path, value: Term) -> TriplePattern:
-    if isinstance(path, Edge) and path.inverse:
-        return TriplePattern(value, _stored(Edge(path.predicate)), subject)
-    return TriplePattern(subject, _stored(path), value)
-
-
-def _stored(path: paths.Path) -> paths.Path:
-    match path:
-        case Edge(predicate, inverse):
-            forward = NamedNode(predicate) if isinstance(predicate, str) else _negated(predicate)
-            return paths.Inverse(forward) if inverse else forward
-        case paths.Repeat(inner, optional, many):
-            return paths.Repeat(_stored(inner), optional, many)
-        case paths.Sequence(parts):
-            return paths.Sequence(tuple(map(_stored, parts)))
-        case paths.Alternative(parts):
-            return paths.Alternative(tuple(dict.fromkeys(map(_stored, parts))))
-    raise TypeError(f"not a path over stored edges: {path}")
-
-
-def _negated(excluded: paths.NegatedSet) -> paths.Path:
-    """Not every engine parses `!()`."""
-    return excluded if excluded.excluded else paths.Alternative((_TYPE, paths.NegatedSet((_TYPE,))))
-
-
 def _merged(elements: list[Element]) -> tuple[Element, ...]:
     merged: list[Element] = []
     for element in elements:
-        if isinstance(element, Basic) and merged and isinstance(merged[-1], Basic):
-            merged[-1] = Basic(merged[-1].triples + element.triples)
+        if isinstance(element, BGP) and merged and isinstance(merged[-1], BGP):
+            merged[-1] = BGP(merged[-1].triples + element.triples)
         else:
             merged.append(element)
     return tuple(merged)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pyoxigraph import Literal, NamedNode, Variable
 
 from sparql.syntax.tree import (
-    Basic,
+    BGP,
     Bind,
     Element,
     Exists,
@@ -38,7 +38,7 @@ class Marker:
     flag: Variable
     copies: dict[Variable, Variable]
     graph: NamedNode | Variable | None
-    subject: Basic | Query | Exists | str
+    subject: BGP | Query | Exists | str
     """A pattern, or a caveat."""
 
     def binds(self) -> list[Element]:
@@ -73,7 +73,7 @@ class Marking:
 
     def _element(self, element: Element, graph: NamedNode | Variable | None) -> list[Element]:
         match element:
-            case Basic() | Query():
+            case BGP() | Query():
                 return [Group((element, *self._mark(element, graph)))]
             case Group():
                 return [self.group(element, graph)]
@@ -95,11 +95,9 @@ class Marking:
                 return [element, *self._mark(CONDITIONS, graph)]
         return [element]
 
-    def _mark(
-        self, subject: Basic | Query | Exists | str, graph: NamedNode | Variable | None
-    ) -> list[Element]:
+    def _mark(self, subject: BGP | Query | Exists | str, graph: NamedNode | Variable | None) -> list[Element]:
         read = (
-            self._exported[id(subject)] if isinstance(subject, Basic) else sorted(mentioned(subject), key=str)
+            self._exported[id(subject)] if isinstance(subject, BGP) else sorted(mentioned(subject), key=str)
         )
         self.markers.append(Marker(self._fresh(), {name: self._fresh() for name in read}, graph, subject))
         return self.markers[-1].binds()

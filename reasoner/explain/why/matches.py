@@ -17,9 +17,9 @@ from reasoner.execution.solutions import DEFAULT, Graphs
 from reasoner.explain.why.marking import CONDITIONS, Marking
 from reasoner.logic.vocabulary import RESERVED
 from reasoner.plan.literals import canonical
-from sparql.algebra.scopes import sites
+from sparql.algebra.scopes import bgps_in
 from sparql.syntax.tree import (
-    Basic,
+    BGP,
     Bind,
     Constant,
     Element,
@@ -56,7 +56,7 @@ UNSTEADY = "The query gave other rows when it was run again, so a part of it is 
 
 @dataclass(frozen=True)
 class Match:
-    basic: Basic
+    pattern: BGP
     binding: Mapping[Variable, Constant]
     graphs: Graphs
 
@@ -98,11 +98,11 @@ class Matcher:
             self.caveats.append(SLICE)
         if any(any(find(clause, Exists)) for clause in clauses(query)):
             self.caveats.append(CONDITIONS)
-        exported = {id(site.basic): site.exported for site in sites(query)}
+        exported = {id(bgp.pattern): bgp.exported for bgp in bgps_in(query)}
         only = query.where.elements[0] if len(query.where.elements) == 1 else None
         if is_grouped(query):
             self._examine_group(query, row, graph)
-        elif isinstance(only, Basic) and all(row.get(name) is not None for name in exported[id(only)]):
+        elif isinstance(only, BGP) and all(row.get(name) is not None for name in exported[id(only)]):
             self._matched(only, {name: row[name] for name in exported[id(only)]}, graph)
         else:
             self._examine_marked(query, Marking(exported, self._fresh), row, graph)
@@ -121,10 +121,10 @@ class Matcher:
                 self._follow(marker.subject, {a: found[b] for a, b in marker.copies.items()}, place or graph)
         self.caveats += [UNMATCHED for left, body in marking.optionals if found[left] and not found[body]]
 
-    def _follow(self, subject: Basic | Query | Exists | str, cells: Cells, graph: Any) -> None:
+    def _follow(self, subject: BGP | Query | Exists | str, cells: Cells, graph: Any) -> None:
         if isinstance(subject, str):
             self.caveats.append(subject)
-        elif isinstance(subject, Basic):
+        elif isinstance(subject, BGP):
             self._matched(subject, cells, graph)
         elif isinstance(subject, Query):
             self.examine(subject, cells, graph)
@@ -136,10 +136,10 @@ class Matcher:
             shown = tuple(name for name in bound if name in in_scope(where))
             self.examine(Query("SELECT", where, shown or (self._fresh(),), "DISTINCT"), bound, graph)
 
-    def _matched(self, basic: Basic, cells: Cells, graph: GraphName) -> None:
+    def _matched(self, pattern: BGP, cells: Cells, graph: GraphName) -> None:
         default = self.query.dataset.default if self.query.dataset else DEFAULT
         binding = {name: canonical(cell) for name, cell in cells.items() if cell is not None}
-        self.matches.append(Match(basic, binding, (graph,) if graph else default))
+        self.matches.append(Match(pattern, binding, (graph,) if graph else default))
 
     def _examine_group(self, query: Query, row: Cells, graph: GraphName) -> None:
         self.caveats.append(AGGREGATES)
@@ -182,7 +182,7 @@ class Matcher:
             return self._narrowed(part, cells)
         if isinstance(part, Union):
             return Union(tuple(self._narrowed(branch, cells) for branch in part.branches))
-        if not isinstance(part, Basic):
+        if not isinstance(part, BGP):
             return part
         # As a constant, a predicate, owl:Thing or a name that the data lacks can match more.
         ends = {end for triple in part.triples for end in (triple.subject, triple.object)}
@@ -199,4 +199,4 @@ class Matcher:
             TriplePattern(known.get(t.subject, t.subject), t.predicate, known.get(t.object, t.object))
             for t in part.triples
         )
-        return Group((Values(tuple(known), (tuple(known.values()),)), Basic(tuple(triples))))
+        return Group((Values(tuple(known), (tuple(known.values()),)), BGP(tuple(triples))))

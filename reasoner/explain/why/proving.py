@@ -74,7 +74,7 @@ class Proving:
         return steps
 
     def _pattern(self, match: Match, prover: Prover) -> Move:
-        basic = map_terms(match.basic, canonical)  # type: ignore[arg-type]
+        pattern = map_terms(match.pattern, canonical)  # type: ignore[arg-type]
         # An endpoint gives a blank node another label in each reply.
         is_remote = self._reasoner.opened.stores is None
         blank = [
@@ -83,7 +83,7 @@ class Proving:
             if is_remote and isinstance(cell, BlankNode) and not self.occurs(cell)
         ]
         binding = {name: cell for name, cell in match.binding.items() if name not in blank}
-        return prover.pattern(without_blank_nodes(basic, fresh_variables(basic)), binding, blank)
+        return prover.pattern(without_blank_nodes(pattern, fresh_variables(pattern)), binding, blank)
 
     def _trimmed(
         self, matches: Sequence[Match], knowledge: Knowledge, steps: list[Step], depth: int

@@ -89,7 +89,7 @@ def _term(word: str, prefixes: Mapping[str, str], base: str | None) -> Constant 
     except ReasonerError as error:
         raise ReasonerError(f"row: cannot read {word}: {str(error).partition(': ')[2]}") from None
     match parsed.where.elements:
-        case [basic] if len(getattr(basic, "triples", ())) == 1:
-            if isinstance(term := basic.triples[0].object, NamedNode | Literal):
+        case [pattern] if len(getattr(pattern, "triples", ())) == 1:
+            if isinstance(term := pattern.triples[0].object, NamedNode | Literal):
                 return term
     raise ReasonerError(f"row: {word} is not an IRI, a literal or a blank node")

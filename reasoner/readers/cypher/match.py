@@ -20,7 +20,7 @@ from reasoner.readers.cypher.names import Names, Use
 from reasoner.readers.cypher.parsing import name_of
 from reasoner.readers.dl_expressions import Mistake, Node, as_checks, kind, step_along, unpacked
 from sparql.syntax import paths
-from sparql.syntax.tree import Basic, Call, Exists, Expression, Filter, Group, Operation, TriplePattern
+from sparql.syntax.tree import BGP, Call, Exists, Expression, Filter, Group, Operation, TriplePattern
 
 LONGEST = 32
 """The largest bound of a repetition, which is written out."""
@@ -76,7 +76,7 @@ class Scope:
                 placed.add(variable)
             placed.update(t.object for t in steps if t.subject == variable)
         triples = (*tests, *steps)
-        return Group((*[Basic(triples)] * bool(triples), *filters))
+        return Group((*[BGP(triples)] * bool(triples), *filters))
 
     def path(self) -> paths.Path | None:
         """The one pattern as a path with tests, if no variable joins two places."""
@@ -220,7 +220,7 @@ class Scope:
 
     def _filter(self, node: Node, positive: bool) -> Expression:
         if (triple := self._as_triple(node, positive)) is not None:
-            return Exists(Group((Basic((triple,)),)))
+            return Exists(Group((BGP((triple,)),)))
         match unpacked(node):
             case "negation", part:
                 return self._filter(part, not positive)
@@ -232,7 +232,7 @@ class Scope:
                     else found[0]
                 )
             case ["label" | "missing", *_] if triple := self._as_triple(node, not positive):
-                return Exists(Group((Basic((triple,)),)), negated=True)
+                return Exists(Group((BGP((triple,)),)), negated=True)
             case ["exists", _, _, *matches]:
                 return Exists(
                     Scope(matches, self._names, self._new, self.variables).group(), negated=not positive
@@ -254,7 +254,7 @@ class Scope:
             condition = Operation(str(sign if positive else OPPOSITE[sign]).replace("<>", "!="), values)
         triples = tuple(map(self.property, (left, right), values))
         are_values = (Filter(Call("ISLITERAL", (value,))) for value in values)
-        return Exists(Group((Basic(triples), *are_values, Filter(condition))))
+        return Exists(Group((BGP(triples), *are_values, Filter(condition))))
 
     def property(self, operand: Node, value: Variable) -> TriplePattern:
         return TriplePattern(

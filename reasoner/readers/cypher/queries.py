@@ -16,8 +16,8 @@ from reasoner.readers.cypher.parsing import function_of, name_of, parse
 from reasoner.readers.cypher.vocabulary import names_of
 from reasoner.readers.dl_expressions import Mistake, Node, kind, reported
 from sparql.syntax.tree import (
+    BGP,
     Aggregate,
-    Basic,
     Bind,
     Call,
     Filter,
@@ -127,7 +127,7 @@ class _Reader:
             raise refusal(node)
         if (meaning := _meaning(node)) not in self._values:
             value = self._values[meaning] = self._reserved.get(meaning) or self._new(_heading(node))
-            stated = Basic((self._scope.property(node, value),))
+            stated = BGP((self._scope.property(node, value),))
             self._optional.append(Optional(Group((stated, Filter(Call("ISLITERAL", (value,)))))))
         return self._values[meaning]
 

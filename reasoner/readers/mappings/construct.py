@@ -152,7 +152,7 @@ class _Body:
                 return AllOf(tuple(map(self.of_element, elements)))
             case tree.Union(groups):
                 return AnyOf(tuple(map(self.of_element, groups)))
-            case tree.Basic(triples):
+            case tree.BGP(triples):
                 return AllOf(tuple(map(self._of_triple, triples)))
         what = "a subquery" if isinstance(element, Query) else type(element).__name__.upper()
         raise _Refused(f"a mapping cannot have {what}")

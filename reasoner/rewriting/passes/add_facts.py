@@ -8,10 +8,10 @@ from pyoxigraph import Literal, NamedNode, Variable
 
 from reasoner.plan import regex
 from reasoner.plan.formulas import (
-    All,
-    AnyOf,
+    And,
     Formula,
     Fresh,
+    Or,
     Table,
     Triple,
     Typed,
@@ -40,11 +40,11 @@ def add_facts(formula: Formula, unfolding: Unfolding, fresh: Fresh) -> Formula:
             return table(terms, [row for row in found if all(row[i] in values for i, values in checks)])
 
         match formula:
-            case All(parts):
+            case And(parts):
                 tables = [part for part in parts if isinstance(part, Table)]
                 known = {v: {row[i] for row in t.rows} for t in tables for i, v in enumerate(t.columns)}
                 return all_of(widened(part, {**listed, **known}) for part in parts)
-            case AnyOf(parts):
+            case Or(parts):
                 return any_of(widened(part, listed) for part in parts)
             case Typed(term, classes):
                 stated = rows([term], [[one] for name in classes for one in facts.instances.get(name, ())])

@@ -6,12 +6,12 @@ from collections import defaultdict
 
 from pyoxigraph import Variable
 
-from reasoner.ontology.rules import Is, Resource
 from reasoner.plan import regex, unfolded
-from reasoner.plan.formulas import AnyOf, Formula, Fresh, Holds, Triple, all_of, any_of, conjuncts
+from reasoner.plan.formulas import Formula, Fresh, Or, Triple, UnfoldedAtom, all_of, any_of, conjuncts
 from reasoner.plan.guards import exposed
 from reasoner.plan.letters import Edge
-from reasoner.plan.unfolded import ALWAYS, Both, Either, Shape, Some, Stated
+from reasoner.plan.primitives import Is, Resource
+from reasoner.plan.unfolded import ALWAYS, Some, Stated, UnfoldedConcept
 from reasoner.rewriting.unfolding import Unfolding
 from sparql.syntax.paths import Alternative, Path
 from sparql.syntax.tree import Term
@@ -25,16 +25,16 @@ def drop_implied(formula: Formula, unfolding: Unfolding, fresh: Fresh) -> Formul
 
 def _drop(formula: Formula, outside: list[Formula]) -> Formula:
     parts = list(conjuncts(formula))
-    if len(parts) + len(outside) > 1 and any(isinstance(part, Holds) for part in parts):
+    if len(parts) + len(outside) > 1 and any(isinstance(part, UnfoldedAtom) for part in parts):
         known = _Known([*outside, *parts])
-        parts = [known.reduce(part) if isinstance(part, Holds) else part for part in parts]
-    around = [*outside, *(part for part in parts if isinstance(part, Holds | Triple))]
+        parts = [known.reduce(part) if isinstance(part, UnfoldedAtom) else part for part in parts]
+    around = [*outside, *(part for part in parts if isinstance(part, UnfoldedAtom | Triple))]
     return all_of(
         any_of(
             _drop(branch, [atom for atom in around if atom.variables & branch.variables])
             for branch in part.parts
         )
-        if isinstance(part, AnyOf)
+        if isinstance(part, Or)
         else part
         for part in parts
     )
@@ -44,11 +44,11 @@ class _Known:
     """What some atoms say of each term."""
 
     def __init__(self, atoms: list[Formula]) -> None:
-        self._shapes: dict[Term, list[Shape]] = defaultdict(list)
+        self._concepts: dict[Term, list[UnfoldedConcept]] = defaultdict(list)
         self._paths: dict[Term, list[tuple[Path, Term]]] = defaultdict(list)
         for atom in atoms:
-            if isinstance(atom, Holds):
-                self._shapes[atom.term].append(atom.shape)
+            if isinstance(atom, UnfoldedAtom):
+                self._concepts[atom.term].append(atom.concept)
             elif isinstance(atom, Triple) and not isinstance(atom.predicate, Variable):
                 self._paths[atom.subject].append((atom.predicate, atom.object))
                 if edges := _edges(atom.predicate):
@@ -59,26 +59,26 @@ class _Known:
             list, {t: [Some(p, ALWAYS) for p, _ in found] for t, found in self._paths.items()}
         )
 
-    def reduce(self, atom: Holds) -> Formula:
+    def reduce(self, atom: UnfoldedAtom) -> Formula:
         """The atom, less what the others say. They go on knowing only what is left of it."""
-        own = self._shapes[atom.term]
-        own.remove(atom.shape)
-        shape = atom.shape
+        own = self._concepts[atom.term]
+        own.remove(atom.concept)
+        concept = atom.concept
         near = [*own, *self._edges[atom.term]]
         if not isinstance(atom.term, Variable) or any(
-            unfolded.signs(one) & unfolded.signs(shape) for one in near
+            unfolded.signs(one) & unfolded.signs(concept) for one in near
         ):
-            if _excludes_literals(shape) and unfolded.implies(
-                self._about(atom.term, is_resource=True), shape
+            if _excludes_literals(concept) and unfolded.implies(
+                self._about(atom.term, is_resource=True), concept
             ):
-                shape = Resource()
+                concept = Resource()
             else:
-                shape = _assuming(shape, self._about(atom.term))
-        own.append(shape)
-        return Holds(shape, atom.term)
+                concept = _assuming(concept, self._about(atom.term))
+        own.append(concept)
+        return UnfoldedAtom(concept, atom.term)
 
-    def _about(self, term: Term, *, is_resource: bool = False, depth: int = 1) -> Shape:
-        found = list(self._shapes[term])
+    def _about(self, term: Term, *, is_resource: bool = False, depth: int = 1) -> UnfoldedConcept:
+        found = list(self._concepts[term])
         if not isinstance(term, Variable):
             found.append(Is(term))
         is_resource = is_resource or any(map(_excludes_literals, found))
@@ -89,16 +89,16 @@ class _Known:
                     [Edge(edge.predicate, edge.inverse, edge.guarded or edge.inverse) for edge in edges]
                 )
             found.append(Some(path, filler))
-        return Both(tuple(found))
+        return unfolded.And(tuple(found))
 
 
-def _assuming(shape: Shape, known: Shape) -> Shape:
-    if not isinstance(shape, Both | Either):
-        return ALWAYS if unfolded.implies(known, shape) else shape
-    parts = tuple(_assuming(part, known) for part in shape.parts)
-    if all(new is old for new, old in zip(parts, shape.parts, strict=True)):
-        return ALWAYS if unfolded.implies(known, shape) else shape
-    return unfolded.both(parts) if isinstance(shape, Both) else unfolded.either(parts)
+def _assuming(concept: UnfoldedConcept, known: UnfoldedConcept) -> UnfoldedConcept:
+    if not isinstance(concept, unfolded.And | unfolded.Or):
+        return ALWAYS if unfolded.implies(known, concept) else concept
+    parts = tuple(_assuming(part, known) for part in concept.parts)
+    if all(new is old for new, old in zip(parts, concept.parts, strict=True)):
+        return ALWAYS if unfolded.implies(known, concept) else concept
+    return unfolded.all_of(parts) if isinstance(concept, unfolded.And) else unfolded.any_of(parts)
 
 
 def _edges(path: Path) -> list[Edge]:
@@ -111,13 +111,13 @@ def _one_of(edges: list[Edge]) -> Path:
     return edges[0] if len(edges) == 1 else Alternative(tuple(edges))
 
 
-def _excludes_literals(shape: Shape) -> bool:
-    match shape:
-        case Both(parts):
+def _excludes_literals(concept: UnfoldedConcept) -> bool:
+    match concept:
+        case unfolded.And(parts):
             return any(map(_excludes_literals, parts))
-        case Either(parts):
+        case unfolded.Or(parts):
             return all(map(_excludes_literals, parts))
         case Some(path, filler):
             guarded = all(edge.guarded for edge in exposed(path, last=False))
             return guarded and (not regex.nullable(path) or _excludes_literals(filler))
-    return isinstance(shape, Stated | Resource)
+    return isinstance(concept, Stated | Resource)

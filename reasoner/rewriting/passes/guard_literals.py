@@ -6,10 +6,10 @@ from pyoxigraph import Literal, Variable
 
 from reasoner.plan import regex
 from reasoner.plan.formulas import (
-    All,
-    AnyOf,
+    And,
     Formula,
     Fresh,
+    Or,
     Sort,
     Table,
     Test,
@@ -34,7 +34,7 @@ def guard_literals(formula: Formula, unfolding: Unfolding, fresh: Fresh) -> Form
         safe = outside.union(*map(_resources, parts))
         found = []
         for part in parts:
-            if isinstance(part, AnyOf):
+            if isinstance(part, Or):
                 found.append(any_of(guarded(branch, safe) for branch in part.parts))
             elif isinstance(part, Triple) and not isinstance(part.predicate, Variable):
                 found += conjuncts(_guard(part.subject, part.predicate, part.object, safe, fresh))
@@ -55,9 +55,9 @@ def _resources(formula: Formula) -> set[Variable]:
     """The variables that the formula never binds to a literal, even without guards."""
     found: list[object] = []
     match formula:
-        case All(parts):
+        case And(parts):
             return set().union(*map(_resources, parts))
-        case AnyOf(parts) if parts:
+        case Or(parts) if parts:
             return set.intersection(*map(_resources, parts))
         case Typed(term, _):
             found = [term]

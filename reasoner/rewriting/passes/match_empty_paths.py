@@ -14,21 +14,20 @@ from pyoxigraph import Variable
 from reasoner.plan import regex
 from reasoner.plan.formulas import (
     FALSE,
-    All,
-    AnyOf,
+    And,
     Equal,
     Formula,
     Fresh,
     Node,
+    Or,
     Table,
     Test,
     Triple,
     any_of,
-    atoms,
     equal,
-    map_atoms,
     table,
 )
+from reasoner.plan.visitor import atoms, map_atoms
 from reasoner.rewriting.program import Program
 from reasoner.rewriting.unfolding import Unfolding
 from reasoner.utils.graphs import connected
@@ -61,8 +60,8 @@ def _at_constant(atom: Formula) -> Formula:
 def is_held(formula: Formula, variables: set[Variable]) -> bool:
     """Whether every match that involves the variables takes the value of one from a triple or a table."""
     near = [part for part in getattr(formula, "parts", ()) if part.variables & variables]
-    if isinstance(formula, All | AnyOf):
-        return (any if isinstance(formula, All) else all)(is_held(part, variables) for part in near)
+    if isinstance(formula, And | Or):
+        return (any if isinstance(formula, And) else all)(is_held(part, variables) for part in near)
     return not (isinstance(formula, Node | Equal | Test) or _may_stay(formula))
 
 
@@ -74,7 +73,7 @@ def widen_to_tables(formula: Formula, program: Program, stored: Container[Consta
     found = list(atoms(formula))
     ranging = [atom for atom in found if isinstance(atom, Node | Equal) or _may_stay(atom)]
     tables = [atom for atom in found if isinstance(atom, Table)]
-    loose = program.facts.nodes if program.holdings.is_known else ()
+    loose = program.facts.nodes if program.catalog.is_known else ()
     if not ranging or not (tables or loose):
         return formula
     listed: dict[Variable, dict[Constant, None]] = defaultdict(dict)

@@ -1,35 +1,36 @@
-"""Write shapes as atoms, with a variable for each node that they pass."""
+"""Write unfolded concepts as atoms, with a variable for each node that they pass."""
 
 from __future__ import annotations
 
 from reasoner.logic.vocabulary import TYPE
-from reasoner.ontology.rules import Individual, Is, Resource, Value
+from reasoner.plan import unfolded
 from reasoner.plan.formulas import (
+    ConceptAtom,
     Formula,
     Fresh,
-    Holds,
-    Member,
     Sort,
     Staged,
     Test,
     Triple,
     Typed,
+    UnfoldedAtom,
     all_of,
     any_of,
     equal,
-    map_atoms,
     node,
     resource,
 )
 from reasoner.plan.letters import Edge
-from reasoner.plan.unfolded import ALWAYS, Both, Either, Shape, Some, Somewhere, Stage, Stated
+from reasoner.plan.primitives import Individual, Is, Resource, Value
+from reasoner.plan.unfolded import ALWAYS, Some, Somewhere, Stage, Stated, UnfoldedConcept
+from reasoner.plan.visitor import map_atoms
 from reasoner.rewriting.unfolding import Unfolding
 from sparql.syntax.tree import Term
 
 
 def spell_out(formula: Formula, unfolding: Unfolding, fresh: Fresh) -> Formula:
-    def spelled(shape: Shape, term: Term) -> Formula:
-        match shape:
+    def spelled(concept: UnfoldedConcept, term: Term) -> Formula:
+        match concept:
             case Stated(classes):
                 return Typed(term, tuple(sorted(classes)))
             case Is(constant):
@@ -48,16 +49,16 @@ def spell_out(formula: Formula, unfolding: Unfolding, fresh: Fresh) -> Formula:
                 return triple if filler == ALWAYS else all_of([triple, spelled(filler, other)])
             case Somewhere(filler):
                 return all_of([node(term), spelled(filler, fresh())])
-            case Both(parts):
+            case unfolded.And(parts):
                 return all_of(spelled(part, term) for part in parts) if parts else node(term)
-            case Either(parts):
+            case unfolded.Or(parts):
                 return any_of(spelled(part, term) for part in parts)
             case Stage(name):
-                return Staged(Member(name, term))
-        raise TypeError(f"not an unfolded shape: {shape}")
+                return Staged(ConceptAtom(name, term))
+        raise TypeError(f"not an unfolded shape: {concept}")
 
     return map_atoms(
-        formula, lambda atom: spelled(atom.shape, atom.term) if isinstance(atom, Holds) else atom
+        formula, lambda atom: spelled(atom.concept, atom.term) if isinstance(atom, UnfoldedAtom) else atom
     )
 
 

@@ -13,7 +13,7 @@ from sparql.syntax.parsing.expressions import ExpressionBuilder
 from sparql.syntax.parsing.lexer import Malformed
 from sparql.syntax.paths import Path
 from sparql.syntax.tree import (
-    Basic,
+    BGP,
     Bind,
     Constant,
     Element,
@@ -54,8 +54,8 @@ def _merge_triples(elements: Iterable[Element]) -> list[Element]:
     merged: list[Element] = []
     last = None
     for element in elements:
-        if isinstance(element, Basic) and last is not None and isinstance(earlier := merged[last], Basic):
-            merged[last] = Basic(earlier.triples + element.triples)
+        if isinstance(element, BGP) and last is not None and isinstance(earlier := merged[last], BGP):
+            merged[last] = BGP(earlier.triples + element.triples)
             continue
         if not isinstance(element, Filter):
             last = len(merged)
@@ -85,8 +85,8 @@ class PatternBuilder(ExpressionBuilder):
             triples += self.statement(cell, [(vocabulary.FIRST, (member,)), (vocabulary.REST, (rest,))])
         return Compound(cells[0], triples)
 
-    def block(self, *statements: list[TriplePattern]) -> Basic:
-        return Basic(tuple(triple for statement in statements for triple in statement))
+    def block(self, *statements: list[TriplePattern]) -> BGP:
+        return BGP(tuple(triple for statement in statements for triple in statement))
 
     def group(self, *elements: Element) -> Group:
         if any(isinstance(element, Bind) for element in elements):
@@ -156,8 +156,8 @@ class PatternBuilder(ExpressionBuilder):
             bound |= in_scope(element)
 
     def _check_labels(self, query: Query) -> None:
-        owners: dict[BlankNode, Basic] = {}
-        for basic in find(query, Basic, skip=Basic):
-            for node in find(basic, BlankNode):
-                if owners.setdefault(node, basic) is not basic:
+        owners: dict[BlankNode, BGP] = {}
+        for pattern in find(query, BGP, skip=BGP):
+            for node in find(pattern, BlankNode):
+                if owners.setdefault(node, pattern) is not pattern:
                     raise self._fault(node, f"{node} is used in two graph patterns; use a variable")

@@ -11,8 +11,8 @@ from pyoxigraph import NamedNode, Variable
 from sparql.syntax.parsing.groups import PatternBuilder
 from sparql.syntax.parsing.lexer import Malformed
 from sparql.syntax.tree import (
+    BGP,
     Aggregate,
-    Basic,
     Bind,
     Dataset,
     Exists,
@@ -76,7 +76,7 @@ class QueryBuilder(PatternBuilder):
     def construct_where(
         self, dataset: Dataset | None, template: tuple[TriplePattern, ...], *rest: Any
     ) -> Query:
-        return self.construct(template, dataset, Group((Basic(template),) if template else ()), *rest)
+        return self.construct(template, dataset, Group((BGP(template),) if template else ()), *rest)
 
     def describe(
         self,
@@ -97,7 +97,7 @@ class QueryBuilder(PatternBuilder):
 
     described = projection
 
-    def template(self, block: Basic | None) -> tuple[TriplePattern, ...]:
+    def template(self, block: BGP | None) -> tuple[TriplePattern, ...]:
         triples = block.triples if block else ()
         for triple in triples:
             if not isinstance(triple.predicate, NamedNode | Variable):

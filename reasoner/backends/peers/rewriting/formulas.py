@@ -96,7 +96,7 @@ def rename(part: Part, old: Variable, new: Variable) -> Part:
 
 def _read(element: Element, fresh: Fresh, visible: set[Variable], outer: Collection[Variable]) -> list[Part]:
     match element:
-        case tree.Basic(triples):
+        case tree.BGP(triples):
             blanks: dict[Term, Term] = {node: fresh() for node in find(element, BlankNode)}
             return [map_terms(triple, lambda term: blanks.get(term, term)) for triple in triples]
         case Group():

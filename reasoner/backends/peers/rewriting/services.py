@@ -22,7 +22,7 @@ from reasoner.errors import NotRewritable
 from reasoner.execution.equivalences import Equivalences
 from sparql.syntax import paths
 from sparql.syntax.tree import (
-    Basic,
+    BGP,
     Bind,
     Call,
     Constant,
@@ -58,7 +58,7 @@ def join(groups: Sequence[Group], after: Iterable[Element] = ()) -> Group:
     elements: list[Element] = []
     for group in groups:
         is_open = all(
-            isinstance(element, Basic | Union | Values | Service | Group) for element in group.elements
+            isinstance(element, BGP | Union | Values | Service | Group) for element in group.elements
         )
         elements += group.elements if is_open or len(groups) == 1 else [group]
     return Group((*elements, *after))
@@ -197,7 +197,7 @@ class Placer:
             )
             for atom in block
         )
-        body: list[Element] = [*before, Basic(triples), *dict.fromkeys(guards)]
+        body: list[Element] = [*before, BGP(triples), *dict.fromkeys(guards)]
         if place is not None and not isinstance(place.source, Store):
             body = [Service(NamedNode(place.source.url), Group(tuple(body)))]
         return Group((*body, *after))

@@ -43,8 +43,10 @@ class Survey:
 
     def has_linked_nodes(self, predicate: object) -> bool:
         """Whether a subject or object of the predicate has a second name."""
-        linked = [group[0] for group in self.names.equivalences.groups()]
-        return bool(linked) and any(self._with(_of(predicate).with_terms(n, linked), None) for n in (0, 2))
+        with_values = [group[0] for group in self.names.equivalences.groups()]
+        return bool(with_values) and any(
+            self._with(_of(predicate).with_terms(n, with_values), None) for n in (0, 2)
+        )
 
     def _ask(self, shape: Shape, test: _Test) -> frozenset[Peer]:
         spelled = self.names.spell(shape)

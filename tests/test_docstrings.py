@@ -1,0 +1,39 @@
+"""The examples in the source's docstrings."""
+
+import doctest
+from importlib import import_module
+from pathlib import Path
+
+import pytest
+
+from tests import docstrings
+
+ROOT = Path(__file__).parent.parent
+UNRUN = {
+    "reasoner.api.knowledge_base",
+    "reasoner.backends.peers.federation",
+    "reasoner.explain",
+    "reasoner.explain.why",
+    "reasoner.logic.notation",
+    "reasoner.oracle",
+    "reasoner.rdflib_store",
+    "reasoner.utils.workers",
+    "sparql.client.endpoint",
+    "sparql.results.result",
+    "sparql.syntax.parser",
+}
+MODULES = [
+    ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
+    for package in ("reasoner", "sparql")
+    for path in sorted((ROOT / package).rglob("*.py"))
+    if ">>> " in path.read_text(encoding="utf-8")
+]
+
+
+@pytest.mark.parametrize("name", [name for name in MODULES if name not in UNRUN])
+def test_the_examples_of_a_module(name, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    module = import_module(name)
+    names = {**docstrings.names(), **vars(module)}
+    failed, attempted = doctest.testmod(module, globs=names, optionflags=doctest.NORMALIZE_WHITESPACE)
+    assert attempted and not failed

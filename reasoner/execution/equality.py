@@ -10,9 +10,9 @@ from pyoxigraph import BlankNode, NamedNode
 
 from reasoner.execution.equivalences import Equivalences
 from reasoner.logic.concepts import Datatype, Named, Role
-from reasoner.logic.horn import split
 from reasoner.logic.ontology import Ontology
 from reasoner.logic.vocabulary import SAME_AS
+from reasoner.ontology.horn import split
 from reasoner.ontology.normal_form import NormalForm
 from reasoner.plan.letters import Same
 from sparql.syntax.paths import Alternative, Inverse, NegatedSet, Path, Repeat, Sequence

@@ -20,10 +20,10 @@ from pyoxigraph import BlankNode, Literal, NamedNode, Quad, Triple
 from reasoner.logic.axioms import Kind, Statement
 from reasoner.logic.concepts import Named, Role
 from reasoner.logic.edges import EDGE_GRAPH, REIFIES, is_tested
-from reasoner.logic.inclusions import fits_left
-from reasoner.logic.polarity import names_in, tests_edges
-from reasoner.logic.regularity import reachable
 from reasoner.logic.vocabulary import OWL, RDF, TYPE
+from reasoner.ontology.inclusions import fits_left
+from reasoner.ontology.polarity import names_in, tests_edges
+from reasoner.ontology.regularity import reachable
 from reasoner.readers.dl_expressions import Mistake, Node, Scope, kind, parsed, unpacked
 from reasoner.readers.documents import Document
 from reasoner.readers.files import LINE_END

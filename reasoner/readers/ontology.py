@@ -7,10 +7,10 @@ from collections.abc import Sequence
 from pyoxigraph import DefaultGraph, NamedNode, Quad
 
 from reasoner.logic.concepts import Named, Role
-from reasoner.logic.horn import split
 from reasoner.logic.ontology import Ontology
-from reasoner.logic.polarity import names_in
 from reasoner.logic.vocabulary import NOTHING, OWL, RDF, THING
+from reasoner.ontology.horn import split
+from reasoner.ontology.polarity import names_in
 from reasoner.readers.documents import Document, Sources, opened
 from reasoner.readers.imports import Closure
 from reasoner.readers.owl_statements import StatementReader

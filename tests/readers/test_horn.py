@@ -6,7 +6,7 @@ import pytest
 from reasoner.logic import concepts as dl
 from reasoner.logic.axioms import Kind, Statement
 from reasoner.logic.concepts import BOTTOM, TOP, Named, Role
-from reasoner.logic.horn import split
+from reasoner.ontology.horn import split
 from reasoner.readers.dl import read_dl
 
 ANY = None

@@ -8,8 +8,8 @@ from pyoxigraph import Literal, NamedNode, Store
 from reasoner.errors import ReasonerError
 from reasoner.logic import concepts as dl
 from reasoner.logic.axioms import Kind, Statement
-from reasoner.logic.horn import split
 from reasoner.logic.notation import KEYWORDS, render
+from reasoner.ontology.horn import split
 from reasoner.readers.dl import read_dl
 from reasoner.readers.ontology import read_ontology
 from reasoner.readers.queries import read_query

@@ -18,8 +18,8 @@ from reasoner.logic.axioms import (
     Statement,
 )
 from reasoner.logic.concepts import BOTTOM, TOP, And, Concept, Named, OneOf, Only, Or, Role, Some
-from reasoner.logic.inclusions import RESERVED, Inclusions
-from reasoner.logic.polarity import (
+from reasoner.ontology.inclusions import RESERVED, Inclusions
+from reasoner.ontology.polarity import (
     ANY_LITERAL,
     BOTTOM_ROLES,
     NO_NAMES,
@@ -34,7 +34,7 @@ from reasoner.logic.polarity import (
     subconcepts,
     union,
 )
-from reasoner.logic.regularity import irregular, reachable, super_roles
+from reasoner.ontology.regularity import irregular, reachable, super_roles
 
 _PAIRWISE = 64
 """Past this many disjoint classes, halves are made disjoint: the pairs would be too many."""

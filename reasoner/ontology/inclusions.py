@@ -22,7 +22,7 @@ from reasoner.logic.concepts import (
     Or,
     Some,
 )
-from reasoner.logic.polarity import (
+from reasoner.ontology.polarity import (
     ANY_LITERAL,
     BOTTOM_ROLES,
     NO_NAMES,

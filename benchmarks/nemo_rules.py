@@ -13,6 +13,7 @@ from pyoxigraph import NamedNode, Variable, parse
 
 from reasoner.logic.axioms import Axiom, ClassInclusion, RoleInclusion
 from reasoner.logic.concepts import TOP, And, Concept, Named, Role, Some
+from reasoner.ontology.horn import horn_part
 from reasoner.readers.ontology import read_ontology
 from reasoner.readers.queries import read_query
 from sparql.syntax.tree import TriplePattern
@@ -49,7 +50,7 @@ def _rules(ontology: Path, data: Path, *, unnamed: bool) -> list[str]:
         f'@import triple :- ntriples {{ resource = "{data.resolve()}" }} .',
         *(f"{_class(name)}(?x) :- triple(?x, <{TYPE}>, <{name}>) ." for name in sorted(classes)),
         *(f"{_property(name)}(?x, ?y) :- triple(?x, <{name}>, ?y) ." for name in sorted(properties)),
-        *filter(None, (_rule(axiom, unnamed) for axiom in read_ontology(ontology).axioms)),
+        *filter(None, (_rule(axiom, unnamed) for axiom in horn_part(read_ontology(ontology)).axioms)),
     ]
 
 

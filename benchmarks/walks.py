@@ -23,6 +23,7 @@ from benchmarks.timing import Unfinished, Worker, timed
 from benchmarks.workloads import atoms, random_walks
 from benchmarks.workloads.university import University, university
 from reasoner import KnowledgeBase
+from reasoner.ontology.horn import horn_part
 from reasoner.readers.ontology import read_ontology
 
 SIZES = (4, 8, 12, 16)
@@ -95,7 +96,7 @@ def _chosen(workload: University, count: int) -> dict[str, list[Walk]]:
 
     model = Model(workload.universal_model())
     with workload.data.open() as lines:
-        walker = random_walks.Walker(lines, read_ontology(workload.ontology).axioms)
+        walker = random_walks.Walker(lines, horn_part(read_ontology(workload.ontology)).axioms)
     sets = {}
     for size in SIZES:
         print(f"  choosing walks of {size} atoms, for this and later runs", file=sys.stderr, flush=True)

@@ -18,6 +18,7 @@ from benchmarks.workloads.anatomy import Anatomy
 from benchmarks.workloads.random_walks import Walker
 from benchmarks.workloads.schemas import Encyclopedia, Tasks
 from reasoner import KnowledgeBase
+from reasoner.ontology.horn import horn_part
 from reasoner.readers.ontology import read_ontology
 
 
@@ -26,7 +27,9 @@ def school(seed=0):
 
 
 def walks(seed=0):
-    return list(islice(Walker(school(), read_ontology(campus.ONTOLOGY).axioms).queries(4, seed), 10))
+    return list(
+        islice(Walker(school(), horn_part(read_ontology(campus.ONTOLOGY)).axioms).queries(4, seed), 10)
+    )
 
 
 GENERATORS = {

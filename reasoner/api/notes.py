@@ -12,9 +12,9 @@ from pyoxigraph import NamedNode, Variable
 from reasoner.errors import StrictnessError
 from reasoner.logic.axioms import Kind, Statement
 from reasoner.logic.concepts import Role
+from reasoner.logic.expressions import UNREADABLE
 from reasoner.logic.notation import render
 from reasoner.logic.short_names import Vocabulary
-from reasoner.ontology.polarity import UNREADABLE
 from reasoner.ontology.relevance import Relevance, names_read_by
 from reasoner.optimizer.planner import Planner
 from sparql.algebra.describe import describe_as_construct

@@ -15,6 +15,7 @@ from reasoner.backends.oxigraph.reifiers import WithEdgeProperties
 from reasoner.errors import ReasonerError
 from reasoner.execution.backend import Source
 from reasoner.logic.vocabulary import STANDARD_PREFIXES
+from reasoner.ontology.horn import horn_part
 from reasoner.optimizer.planner import Planner
 from reasoner.readers.cypher.vocabulary import Vocabulary
 from reasoner.readers.data import Loaded, axiom_note, load_data
@@ -127,7 +128,9 @@ def _is_given(value: object) -> bool:
 
 
 def _planner(inputs: Inputs, ontology: Sources) -> Planner:
-    return Planner(read_ontology(ontology, fetch_imports=inputs.fetch_imports), simplify=inputs.simplify)
+    return Planner(
+        horn_part(read_ontology(ontology, fetch_imports=inputs.fetch_imports)), simplify=inputs.simplify
+    )
 
 
 def _prefixes(planner: Planner, of_data: Mapping[str, str] = {}) -> dict[str, str]:

@@ -12,7 +12,7 @@ from reasoner.execution.equivalences import Equivalences
 from reasoner.logic.concepts import Datatype, Named, Role
 from reasoner.logic.ontology import Ontology
 from reasoner.logic.vocabulary import SAME_AS
-from reasoner.ontology.horn import split
+from reasoner.ontology.horn import HornOntology, horn_part
 from reasoner.ontology.normal_form import NormalForm
 from reasoner.plan.letters import Same
 from sparql.syntax.paths import Alternative, Inverse, NegatedSet, Path, Repeat, Sequence
@@ -60,17 +60,20 @@ def renamed(thing: T, canonical: Canonical) -> T:
     return result
 
 
-def renamed_ontology(ontology: Ontology, canonical: Canonical) -> Ontology:
+def renamed_ontology(ontology: Ontology, canonical: Canonical) -> HornOntology:
     """Merged properties may make a chain irregular, so the Horn part is worked out again."""
-    statements = renamed(tuple(ontology.statements), canonical)
-    axioms, left_out = split(statements)
-    return replace(
-        ontology,
-        statements=statements,
-        axioms=axioms,
-        left_out=left_out,
-        classes=frozenset(canonical(NamedNode(name)).value for name in ontology.classes),
-        properties=frozenset(canonical(NamedNode(name)).value for name in ontology.properties),
+
+    def merged(names: frozenset[str]) -> frozenset[str]:
+        return frozenset(canonical(NamedNode(name)).value for name in names)
+
+    return horn_part(
+        replace(
+            ontology,
+            statements=renamed(tuple(ontology.statements), canonical),
+            classes=merged(ontology.classes),
+            properties=merged(ontology.properties),
+            data_properties=merged(ontology.data_properties),
+        )
     )
 
 

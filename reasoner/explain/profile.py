@@ -21,9 +21,9 @@ from reasoner.explain.document import (
 )
 from reasoner.explain.names import Names
 from reasoner.explain.ontology import GLOSSED, glossary, verdict
-from reasoner.logic.ontology import Ontology
 from reasoner.logic.short_names import Vocabulary
 from reasoner.logic.vocabulary import NOTHING, THING
+from reasoner.ontology.horn import HornOntology
 from reasoner.ontology.linear import Feature
 from reasoner.ontology.profile import FRAGMENTS, Profile
 from reasoner.ontology.rules import ANYTHING, LeftExistential, primitive
@@ -38,7 +38,7 @@ from reasoner.utils.graphs import strong_components
 LISTED = 10
 
 
-def profile(ontology: Ontology, *, whole: bool = False) -> Explanation:
+def profile(ontology: HornOntology, *, whole: bool = False) -> Explanation:
     """If `whole`, no list is cut and classes are IRIs. The axioms left out are always all there."""
     names = Names(Vocabulary(ontology, ontology.prefixes))
     summary: list[Block] = [
@@ -65,7 +65,7 @@ def profile(ontology: Ontology, *, whole: bool = False) -> Explanation:
     return Explanation("Profile", (*sections, *glossary(names, sys.maxsize if whole else GLOSSED)))
 
 
-def _fragment(ontology: Ontology, names: Names) -> Iterator[Block]:
+def _fragment(ontology: HornOntology, names: Names) -> Iterator[Block]:
     found = Profile.of(ontology.axioms)
     yield from verdict(found, names)
     yield listing("logics", "logic within", list(FRAGMENTS), lambda logic: (logic, found.is_in(logic)))
@@ -77,7 +77,7 @@ def _fragment(ontology: Ontology, names: Names) -> Iterator[Block]:
     yield listing("features", "feature axioms example", [f for f in Feature if f in found.form.features], row)
 
 
-def _stages(ontology: Ontology, names: Names, whole: bool) -> Iterator[Block]:
+def _stages(ontology: HornOntology, names: Names, whole: bool) -> Iterator[Block]:
     classes = sorted(ontology.classes - {THING, NOTHING})
     unfolding = Planner(ontology).unfolding(Setting(EdgeProperties()), True)
     try:

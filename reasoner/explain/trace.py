@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from pyoxigraph import Variable
 
-from reasoner.logic.ontology import Ontology
+from reasoner.ontology.horn import HornOntology
 from reasoner.optimizer.planner import Planner, Setting
 from reasoner.plan.formulas import Formula, Fresh, all_of
 from reasoner.rewriting.atoms import read_triple, without_blank_nodes
@@ -34,7 +34,7 @@ class Tracer:
     """It has a planner of its own, so that what it shows does not depend on earlier queries."""
 
     def __init__(
-        self, ontology: Ontology, query: Query, bgps_in: Sequence[BGPInContext], *, simplify: bool
+        self, ontology: HornOntology, query: Query, bgps_in: Sequence[BGPInContext], *, simplify: bool
     ) -> None:
         self._planner = Planner(ontology, simplify=simplify)
         self._query = query

@@ -18,8 +18,8 @@ from reasoner.logic import concepts as dl
 from reasoner.logic.axioms import Axiom, ClassInclusion, DisjointRoles, Kind, RoleInclusion, Statement
 from reasoner.logic.concepts import BOTTOM, TOP, And, Concept, DataRange, Named, Role, Some
 from reasoner.logic.edges import Tested, edge_test
+from reasoner.logic.expressions import as_range
 from reasoner.logic.vocabulary import STANDARD_PREFIXES, XSD
-from reasoner.ontology.polarity import as_range
 from sparql.syntax import paths
 from sparql.syntax.tree import Term
 

@@ -7,21 +7,20 @@ from dataclasses import dataclass, field
 
 from pyoxigraph import Quad
 
-from reasoner.logic.axioms import Axiom, LeftOut, Statement
+from reasoner.logic.axioms import Statement
 
 
 @dataclass(frozen=True, eq=False)
 class Ontology:
     statements: Sequence[Statement] = ()
-    axioms: Sequence[Axiom] = ()
-    """The Horn consequences of the statements."""
-    left_out: Sequence[LeftOut] = ()
     triples: Sequence[Quad] = ()
     """The ontology as RDF, assertions included, all in the default graph."""
     classes: frozenset[str] = frozenset()
     """The named classes that are declared, or used in a statement."""
     properties: frozenset[str] = frozenset()
     """The properties that are declared, or used in a statement."""
+    data_properties: frozenset[str] = frozenset()
+    """The properties that are declared to have literals for values."""
     prefixes: Mapping[str, str] = field(default_factory=dict)
     missing_imports: Sequence[str] = ()
     notes: Sequence[str] = ()

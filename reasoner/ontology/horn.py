@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass, fields
 from itertools import combinations, permutations
 from typing import Any
 
@@ -18,26 +19,41 @@ from reasoner.logic.axioms import (
     Statement,
 )
 from reasoner.logic.concepts import BOTTOM, TOP, And, Concept, Named, OneOf, Only, Or, Role, Some
+from reasoner.logic.expressions import ANY_LITERAL, TOP_ROLES, UNREADABLE, as_range, subconcepts
+from reasoner.logic.ontology import Ontology
 from reasoner.ontology.inclusions import RESERVED, Inclusions
 from reasoner.ontology.polarity import (
-    ANY_LITERAL,
     BOTTOM_ROLES,
     NO_NAMES,
-    TOP_ROLES,
     UNDERIVABLE,
-    UNREADABLE,
     Names,
-    as_range,
     derivable,
     derived_name,
     normal,
-    subconcepts,
     union,
 )
-from reasoner.ontology.regularity import irregular, reachable, super_roles
+from reasoner.ontology.regularity import irregular, super_roles
+from reasoner.utils.graphs import reachable
+from reasoner.utils.memory import collector_paused
 
 _PAIRWISE = 64
 """Past this many disjoint classes, halves are made disjoint: the pairs would be too many."""
+
+
+@dataclass(frozen=True, eq=False)
+class HornOntology(Ontology):
+    """An ontology with the part of it that the pipeline reasons with."""
+
+    axioms: Sequence[Axiom] = ()
+    """The Horn consequences of the statements."""
+    left_out: Sequence[LeftOut] = ()
+
+
+def horn_part(ontology: Ontology) -> HornOntology:
+    with collector_paused():
+        axioms, left_out = split(ontology.statements, ontology.data_properties)
+    parsed = {field.name: getattr(ontology, field.name) for field in fields(Ontology)}
+    return HornOntology(**parsed, axioms=axioms, left_out=left_out)
 
 
 def split(
@@ -154,7 +170,8 @@ class _Splitter:
         # A chain that ends in a property passes its values on, as a super-property does.
         above = super_roles(RoleInclusion(axiom.chain[-1:], axiom.sup, axiom.source) for axiom in roles)
         for axiom, role, filler in promises:
-            if any(tests[sup.name] - {filler, ANY_LITERAL} for sup in reachable(role, above)):
+            sups = reachable([role], lambda sub: above.get(sub, ()))
+            if any(tests[sup.name] - {filler, ANY_LITERAL} for sup in sups):
                 reason = "the value that it promises is not compared with other data ranges"
                 self.losses[axiom.source].append((reason, frozenset({role.name})))
 

@@ -22,37 +22,21 @@ from reasoner.logic.concepts import (
     Or,
     Some,
 )
-from reasoner.ontology.polarity import (
+from reasoner.logic.expressions import (
     ANY_LITERAL,
-    BOTTOM_ROLES,
-    NO_NAMES,
     RESOURCE,
-    UNDERIVABLE,
     UNREADABLE,
-    Names,
     as_range,
     conjunction,
-    derivable,
     disjunction,
-    normal,
+    fits_left,
     subconcepts,
 )
+from reasoner.ontology.polarity import BOTTOM_ROLES, NO_NAMES, UNDERIVABLE, Names, derivable, normal
 
 RESERVED = "it reasons about the vocabulary of RDF or OWL"
 _NOT_PLAIN = UNDERIVABLE | BOTTOM_ROLES | {RESOURCE}
 _NO_LITERAL = Data(DataNot(ANY_LITERAL.range))
-
-
-def fits_left(concept: Concept) -> bool:
-    """Whether the concept can stand on the left of a `ClassInclusion` as it is."""
-    if isinstance(concept, Named):
-        return concept.name != RESOURCE
-    if isinstance(concept, Some):
-        filler = concept.filler
-        return concept.role.name not in UNREADABLE and (isinstance(filler, Data) or fits_left(filler))
-    if isinstance(concept, And | Or):
-        return len(concept.parts) > 1 and all(map(fits_left, concept.parts))
-    return isinstance(concept, OneOf) and bool(concept.members)
 
 
 def _fits_right(concept: Concept) -> bool:

@@ -2,12 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
 from typing import TypeAlias
 
-from pyoxigraph import Literal
-
-from reasoner.logic.axioms import Statement
 from reasoner.logic.concepts import (
     BOTTOM,
     TOP,
@@ -16,10 +12,6 @@ from reasoner.logic.concepts import (
     Concept,
     Data,
     DataNot,
-    DataOr,
-    DataRange,
-    Datatype,
-    Facet,
     HasSelf,
     Named,
     Not,
@@ -29,20 +21,14 @@ from reasoner.logic.concepts import (
     Role,
     Some,
 )
-from reasoner.logic.edges import edge_test, is_tested
-from reasoner.logic.vocabulary import LITERAL, OWL, RDFS, SAME_AS, SUBCLASS_OF, SUBPROPERTY_OF, TYPE
+from reasoner.logic.expressions import RESOURCE, as_range, conjunction, disjunction
+from reasoner.logic.vocabulary import OWL, RDFS, SAME_AS, SUBCLASS_OF, SUBPROPERTY_OF, TYPE
 
 Names: TypeAlias = frozenset[str] | None
 """Classes and properties. None stands for all of them."""
 
 NO_NAMES: frozenset[str] = frozenset()
-ANY_LITERAL = Data(Datatype(LITERAL))
-RESOURCE = RDFS + "Resource"
-TOP_ROLES = frozenset({OWL + "topObjectProperty", OWL + "topDataProperty"})
 BOTTOM_ROLES = frozenset({OWL + "bottomObjectProperty", OWL + "bottomDataProperty"})
-
-UNREADABLE = TOP_ROLES | {TYPE, SUBCLASS_OF, SUBPROPERTY_OF}
-"""The properties whose entailed pairs are not edges that an axiom could follow."""
 
 _AXIOM_WORDS = """
     equivalentClass equivalentProperty inverseOf disjointWith propertyDisjointWith hasKey
@@ -55,35 +41,6 @@ UNDERIVABLE = frozenset(
     + [OWL + word for word in _AXIOM_WORDS.split()]
 )
 """The classes and properties whose facts would be new axioms, or class memberships of any kind."""
-
-
-def conjunction(parts: Iterable[Concept]) -> Concept:
-    return _flattened(And, parts, neutral=TOP, absorbing=BOTTOM)
-
-
-def disjunction(parts: Iterable[Concept]) -> Concept:
-    return _flattened(Or, parts, neutral=BOTTOM, absorbing=TOP)
-
-
-def _flattened(kind: type[And | Or], parts: Iterable[Concept], neutral: Named, absorbing: Named) -> Concept:
-    flat = dict.fromkeys(
-        inner for part in parts for inner in (part.parts if isinstance(part, kind) else [part])
-    )
-    flat.pop(neutral, None)
-    if absorbing in flat:
-        return absorbing
-    return kind(tuple(flat)) if len(flat) > 1 else next(iter(flat), neutral)
-
-
-def as_range(concept: Concept) -> DataRange | None:
-    """The data range that a filler stands for, if it holds literals alone."""
-    if isinstance(concept, Data):
-        return concept.range
-    if isinstance(concept, OneOf) and concept.members:
-        tests = tuple(Facet("=", member) for member in concept.members if isinstance(member, Literal))
-        if len(tests) == len(concept.members):
-            return tests[0] if len(tests) == 1 else DataOr(tests)
-    return None
 
 
 def normal(concept: Concept, positive: bool = True) -> Concept:
@@ -147,41 +104,3 @@ def derivable(concept: Concept) -> Names:
         case OneOf() if as_range(concept) is None:
             return None
     return NO_NAMES
-
-
-def subconcepts(concept: Concept) -> Iterator[Concept]:
-    pending = [concept]
-    while pending:
-        yield (concept := pending.pop())
-        if isinstance(concept, And | Or):
-            pending += concept.parts
-        elif isinstance(concept, Not):
-            pending.append(concept.part)
-        elif isinstance(concept, Some | Only | Cardinality):
-            pending.append(concept.filler)
-
-
-def names_in(statement: Statement) -> Iterator[Named | Role]:
-    """A tested role counts as the role and the keys that it tests."""
-    for name in _written_names(statement):
-        if (test := edge_test(name.name)) is None:
-            yield name
-            continue
-        yield from [Role(test.property)] if test.property else ()
-        yield from (part.role for part in subconcepts(And(test.tests)) if isinstance(part, Some))
-
-
-def tests_edges(statement: Statement) -> bool:
-    return any(is_tested(name.name) for name in _written_names(statement))
-
-
-def _written_names(statement: Statement) -> Iterator[Named | Role]:
-    for operand in statement.operands:
-        if isinstance(operand, Role):
-            yield operand
-        elif isinstance(operand, Concept):
-            for concept in subconcepts(operand):
-                if isinstance(concept, Named):
-                    yield concept
-                elif isinstance(concept, Some | Only | Cardinality | HasSelf):
-                    yield concept.role

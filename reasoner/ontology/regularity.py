@@ -9,25 +9,14 @@ Horrocks, Kutz and Sattler, "The Even More Irresistible SROIQ", taken up to equi
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from functools import cache
-from typing import TypeVar
 
 from reasoner.logic.axioms import RoleInclusion
 from reasoner.logic.concepts import Role
+from reasoner.utils.graphs import reachable
 
-T = TypeVar("T", bound=Hashable)
 Needs = dict[RoleInclusion, set[str]]
-
-
-def reachable(start: T, edges: Mapping[T, Iterable[T]]) -> set[T]:
-    seen, pending = {start}, [start]
-    while pending:
-        for node in edges.get(pending.pop(), ()):
-            if node not in seen:
-                seen.add(node)
-                pending.append(node)
-    return seen
 
 
 def super_roles(inclusions: Iterable[RoleInclusion]) -> dict[Role, list[Role]]:
@@ -43,7 +32,7 @@ def super_roles(inclusions: Iterable[RoleInclusion]) -> dict[Role, list[Role]]:
 def irregular(inclusions: Sequence[RoleInclusion]) -> set[RoleInclusion]:
     """Chains without which the rest is regular. None of them could be put back."""
     hierarchy = super_roles(inclusions)
-    above = cache(lambda role: reachable(role, hierarchy))
+    above = cache(lambda role: reachable([role], lambda sub: hierarchy.get(sub, ())))
     dropped: set[RoleInclusion] = set()
     needs: Needs = {}
     for axiom in inclusions:
@@ -75,16 +64,18 @@ def _breaking_cycles(needs: Needs, edges: dict[str, set[str]]) -> set[RoleInclus
         return left_out
 
     def general_first(axiom: RoleInclusion) -> tuple[int, int]:
-        above = reachable(axiom.sup.name, safe)
-        return len(above), len(needs[axiom])
+        return len(_dependents(axiom, safe)), len(needs[axiom])
 
     orders = [cyclic, sorted(cyclic, key=general_first), sorted(cyclic, key=lambda axiom: len(needs[axiom]))]
     return min((rejected(way) for order in orders for way in (order, order[::-1])), key=len)
 
 
 def _closes_cycle(axiom: RoleInclusion, needs: Needs, edges: dict[str, set[str]]) -> bool:
-    dependents = reachable(axiom.sup.name, edges)
-    return not needs[axiom].isdisjoint(dependents)
+    return not needs[axiom].isdisjoint(_dependents(axiom, edges))
+
+
+def _dependents(axiom: RoleInclusion, edges: dict[str, set[str]]) -> dict[str, None]:
+    return reachable([axiom.sup.name], lambda name: edges.get(name, ()))
 
 
 def _with(edges: dict[str, set[str]], needs: Needs, axioms: Iterable[RoleInclusion]) -> dict[str, set[str]]:

@@ -15,8 +15,8 @@ from pyoxigraph import NamedNode, Variable
 
 from reasoner.logic.axioms import ClassInclusion, LeftOut, RoleInclusion
 from reasoner.logic.concepts import TOP, And, Concept, Named, Only, Role, Some
-from reasoner.logic.ontology import Ontology
 from reasoner.logic.vocabulary import SUBCLASS_OF, SUBPROPERTY_OF, THING, TYPE
+from reasoner.ontology.horn import HornOntology
 from reasoner.utils.graphs import reachable
 from sparql.syntax.paths import NegatedSet
 from sparql.syntax.tree import TriplePattern
@@ -50,7 +50,7 @@ def names_read_by(triple: TriplePattern) -> Iterator[str]:
 
 
 class Relevance:
-    def __init__(self, ontology: Ontology) -> None:
+    def __init__(self, ontology: HornOntology) -> None:
         self._ontology = ontology
 
     def left_out_for(self, names: Iterable[str]) -> list[LeftOut]:

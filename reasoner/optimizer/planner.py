@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import lru_cache
 
-from reasoner.logic.ontology import Ontology
+from reasoner.ontology.horn import HornOntology
 from reasoner.optimizer.catalog import Catalog
 from reasoner.plan.formulas import Fresh
 from reasoner.rewriting.facts import Facts
@@ -37,7 +37,7 @@ class Setting:
 
 
 class Planner:
-    def __init__(self, ontology: Ontology, *, simplify: bool = True) -> None:
+    def __init__(self, ontology: HornOntology, *, simplify: bool = True) -> None:
         self.ontology = ontology
         self.simplify = simplify
         self._rewriter: Rewriter | None = None

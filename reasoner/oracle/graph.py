@@ -6,12 +6,11 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pyoxigraph import BlankNode, NamedNode, Variable
 
 from reasoner.logic.mappings import Mapping
-from reasoner.logic.ontology import Ontology
 from reasoner.logic.vocabulary import NOTHING, SUBCLASS_OF, SUBPROPERTY_OF
 from reasoner.oracle import mappings
 from reasoner.oracle.chase import Bounds, Chase, Limits, deepen
@@ -26,6 +25,9 @@ from reasoner.oracle.relevance import ANY_PROPERTY, Relevance
 from reasoner.oracle.terms import SAME_AS, Terms, canonical, is_value
 from reasoner.oracle.triples import Edge, Stated, Triples, as_facts
 from sparql.syntax.tree import Constant, Row, TriplePattern
+
+if TYPE_CHECKING:
+    from reasoner.ontology.horn import HornOntology as Ontology
 
 _S, _P, _O = map(Variable, "spo")
 _ALL_TRIPLES = Pattern((TriplePattern(_S, _P, _O),), (_S, _P, _O))

@@ -4,14 +4,13 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from pyoxigraph import BlankNode, DefaultGraph, NamedNode, Quad, Store, Variable
 
 from reasoner.errors import LimitExceeded, ReasonerError
 from reasoner.logic.edges import EDGE_GRAPH
 from reasoner.logic.mappings import Mapping
-from reasoner.logic.ontology import Ontology
 from reasoner.oracle import forms
 from reasoner.oracle.chase import Bounds, Limits
 from reasoner.oracle.graph import Graph, Setting
@@ -23,6 +22,9 @@ from sparql.errors import SparqlError
 from sparql.oxigraph.tables import Table, run_over_tables
 from sparql.results.result import Result
 from sparql.syntax.tree import Query, Row
+
+if TYPE_CHECKING:
+    from reasoner.ontology.horn import HornOntology as Ontology
 
 MAX_DEPTH = 12
 MAX_SIZE = 5_000_000

@@ -20,14 +20,13 @@ from pyoxigraph import BlankNode, Literal, NamedNode, Quad, Triple
 from reasoner.logic.axioms import Kind, Statement
 from reasoner.logic.concepts import Named, Role
 from reasoner.logic.edges import EDGE_GRAPH, REIFIES, is_tested
+from reasoner.logic.expressions import fits_left, names_in, tests_edges
 from reasoner.logic.vocabulary import OWL, RDF, TYPE
-from reasoner.ontology.inclusions import fits_left
-from reasoner.ontology.polarity import names_in, tests_edges
-from reasoner.ontology.regularity import reachable
 from reasoner.readers.dl_expressions import Mistake, Node, Scope, kind, parsed, unpacked
 from reasoner.readers.documents import Document
 from reasoner.readers.files import LINE_END
 from reasoner.readers.owl_triples import as_quads
+from reasoner.utils.graphs import reachable
 
 _CLASS_OR_ROLE = {
     "inclusion": (Kind.SUBCLASS, Kind.SUBPROPERTY),
@@ -183,8 +182,7 @@ class _Reader:
                 linked[found.names[0]].update(found.names)
                 for name in found.names:
                     linked[name].add(found.names[0])
-        # No IRI is empty, so "" can be the start that leads to every name of a sort.
-        classes, roles = (reachable("", linked | {"": used}) for used in self._used.values())
+        classes, roles = (reachable(used, linked.__getitem__) for used in self._used.values())
         for found in self._found:
             if isinstance(found, Statement):
                 yield found

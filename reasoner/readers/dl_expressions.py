@@ -15,9 +15,9 @@ from reasoner.errors import LimitExceeded
 from reasoner.logic import concepts as dl
 from reasoner.logic.concepts import BOTTOM, TOP, Concept, DataRange, Role
 from reasoner.logic.edges import Tested, is_tested, tested
+from reasoner.logic.expressions import fits_left
 from reasoner.logic.notation import OPERATOR_WORDS
 from reasoner.logic.vocabulary import STANDARD_PREFIXES, XSD
-from reasoner.ontology.inclusions import fits_left
 from reasoner.readers.files import located
 from reasoner.readers.limits import NESTING
 from sparql.syntax import paths

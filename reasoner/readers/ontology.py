@@ -7,10 +7,9 @@ from collections.abc import Sequence
 from pyoxigraph import DefaultGraph, NamedNode, Quad
 
 from reasoner.logic.concepts import Named, Role
+from reasoner.logic.expressions import names_in
 from reasoner.logic.ontology import Ontology
 from reasoner.logic.vocabulary import NOTHING, OWL, RDF, THING
-from reasoner.ontology.horn import split
-from reasoner.ontology.polarity import names_in
 from reasoner.readers.documents import Document, Sources, opened
 from reasoner.readers.imports import Closure
 from reasoner.readers.owl_statements import StatementReader
@@ -39,16 +38,14 @@ def _merged(documents: Sequence[Document], missing: dict[str, str]) -> Ontology:
     classes = graph.classes.keys() | graph.declared["Class"]
     for name in (name for statement in written for name in names_in(statement)):
         (classes if isinstance(name, Named) else properties).add(name.name)
-    axioms, left_out = split(statements, {name for name in properties if graph.is_data_property(Role(name))})
     notes = [note for document in documents for note in document.notes] + reader.notes
     notes += [f"The import <{iri}> was not read: {cause}." for iri, cause in missing.items()]
     return Ontology(
         statements=statements,
-        axioms=axioms,
-        left_out=left_out,
         triples=[quad for document in documents for quad in _in_default_graph(document.quads)],
         classes=frozenset(classes - {THING, NOTHING}),
         properties=frozenset(properties),
+        data_properties=frozenset(name for name in properties if graph.is_data_property(Role(name))),
         prefixes=prefixes,
         missing_imports=tuple(missing),
         notes=tuple(notes),

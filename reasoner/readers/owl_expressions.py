@@ -32,8 +32,8 @@ from reasoner.logic.concepts import (
     Role,
     Some,
 )
+from reasoner.logic.expressions import ANY_LITERAL, as_range
 from reasoner.logic.vocabulary import LITERAL, OWL, RDF, RDFS, XSD
-from reasoner.ontology.polarity import ANY_LITERAL, as_range
 from reasoner.readers.limits import NESTING, REPEATED_PARTS
 from sparql.syntax.tree import Constant
 

@@ -12,9 +12,9 @@ from functools import cached_property
 from pyoxigraph import Variable
 
 from reasoner import limits
-from reasoner.logic.ontology import Ontology
 from reasoner.logic.vocabulary import SUBCLASS_OF, SUBPROPERTY_OF
 from reasoner.ontology.hierarchy import ClassHierarchy, Hierarchy, PropertyHierarchy
+from reasoner.ontology.horn import HornOntology
 from reasoner.ontology.normal_form import NormalForm
 from reasoner.ontology.saturation import Saturation
 from reasoner.optimizer.catalog import Catalog
@@ -60,7 +60,7 @@ class Plan:
 class Rewriter:
     """An ontology, and all that earlier queries have derived from it."""
 
-    def __init__(self, ontology: Ontology, *, simplify: bool = True) -> None:
+    def __init__(self, ontology: HornOntology, *, simplify: bool = True) -> None:
         self.ontology = ontology
         self.form = NormalForm(ontology.axioms)
         self.saturation = Saturation(self.form)

@@ -11,7 +11,7 @@ from reasoner.backends.oxigraph.reifiers import WithEdgeProperties
 from reasoner.backends.peers.backend import Federated
 from reasoner.backends.peers.federation import Federation
 from reasoner.execution.backend import Source
-from reasoner.logic.ontology import Ontology
+from reasoner.ontology.horn import HornOntology
 from reasoner.optimizer.planner import Planner
 
 
@@ -21,7 +21,7 @@ def without_reasoning(reasoner: Reasoner) -> Source:
     services = inputs.allow_services
     # What the ontology's file asserts is stated, not inferred. Data from files already includes it.
     is_merged = opened.federation is None and opened.stores is not None and inputs.store is None
-    planner = Planner(Ontology(triples=() if is_merged else reasoner.ontology.triples))
+    planner = Planner(HornOntology(triples=() if is_merged else reasoner.ontology.triples))
     if isinstance(source, Remote):
         return Remote(planner, source.endpoint, allowed_services=services)
     if opened.federation is not None:

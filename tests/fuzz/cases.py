@@ -3,6 +3,7 @@
 import json
 from dataclasses import dataclass, replace
 
+from reasoner.ontology.horn import horn_part
 from reasoner.oracle import Oracle
 from reasoner.readers.ontology import read_ontology
 from tests.oracle.support import PREFIXES, PROLOGUE, mapping, store
@@ -36,7 +37,7 @@ class Case:
     def oracle(self, files=None, **limits):
         """Which irregular chain is left out depends on the reading, so a comparison shares `files`."""
         return Oracle(
-            read_ontology(files or [store(self.ontology)]),
+            horn_part(read_ontology(files or [store(self.ontology)])),
             store(*self.documents),
             mappings=map(mapping, self.mappings or ()),
             same_as=self.same_as,

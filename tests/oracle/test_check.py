@@ -2,6 +2,7 @@ import pytest
 from pyoxigraph import Literal, NamedNode
 
 from reasoner.errors import LimitExceeded, ReasonerError
+from reasoner.ontology.horn import horn_part
 from reasoner.oracle import CannotJudge, Oracle
 from reasoner.readers.ontology import read_ontology
 from sparql.results.result import Result
@@ -13,7 +14,7 @@ MEMBERS = "SELECT ?x { ?x a :C }"
 
 def checked(text, rewriting, data=":a a :A . :b a :C . :d a :D .", foreign=False):
     loaded = store(data)
-    chase = Oracle(read_ontology([store(":A rdfs:subClassOf :C .")]), loaded)
+    chase = Oracle(horn_part(read_ontology([store(":A rdfs:subClassOf :C .")])), loaded)
     source = store(data) if foreign else loaded
     return chase.check(query(text), Result(source.query(PROLOGUE + rewriting)), foreign=foreign)
 

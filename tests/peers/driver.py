@@ -14,6 +14,7 @@ from reasoner.backends.peers.federation import Federation
 from reasoner.backends.peers.peer import Peer
 from reasoner.logic.mappings import Mapping
 from reasoner.logic.vocabulary import SAME_AS, STANDARD_PREFIXES
+from reasoner.ontology.horn import horn_part
 from reasoner.optimizer.planner import Planner
 from reasoner.readers.ontology import read_ontology
 from sparql.client.endpoint import Endpoint
@@ -84,7 +85,7 @@ def run_rewritten(federation, text):
 
 
 def ask(federation, text):
-    source = Federated(Planner(read_ontology(None)), federation)
+    source = Federated(Planner(horn_part(read_ontology(None))), federation)
     return shown(source.prepare(parse(text, prefixes=PREFIXES))())
 
 

@@ -3,6 +3,7 @@ from pyoxigraph import DefaultGraph
 
 from reasoner.errors import LimitExceeded, ReasonerError
 from reasoner.logic.axioms import Kind
+from reasoner.ontology.horn import horn_part
 from reasoner.readers.limits import NESTING
 from reasoner.readers.ontology import read_ontology
 
@@ -87,7 +88,7 @@ def test_shapes_of_owl_in_rdf(turtle, stated, text):
 
 @pytest.mark.parametrize("text", BROKEN)
 def test_a_broken_expression_is_left_out_and_named(turtle, text):
-    (left_out,) = read_ontology(turtle(text + " .")).left_out
+    (left_out,) = horn_part(read_ontology(turtle(text + " ."))).left_out
     assert (left_out.source.kind, left_out.derives) == (Kind.OTHER, None)
     assert "about A" in left_out.source.operands[0]
     assert BROKEN[text] in left_out.source.operands[0]
@@ -132,7 +133,7 @@ intersection_of: E:r E:D {{minCardinality="2"}}"""
 
 def test_bad_obo_annotations_are_skipped_with_a_note(write):
     ontology = read_ontology(write("a.obo", '[Term]\nid: A:1\nsynonym: "a" EXACT [] b\nis_a: A:2\n'))
-    assert len(ontology.axioms) == 1
+    assert len(ontology.statements) == 1
     assert "skipped 1 of its synonym lines" in ontology.notes[0]
 
 
@@ -171,7 +172,10 @@ def test_deep_hierarchies_and_long_lists(turtle):
     chain = "".join(f":C{n} rdfs:subClassOf :C{n + 1} .\n" for n in range(5000))
     names = " ".join(f":C{n}" for n in range(5000))
     assert (
-        len(read_ontology(turtle(f"{chain} [ owl:unionOf ({names}) ] rdfs:subClassOf :A .")).axioms) == 5001
+        len(
+            horn_part(read_ontology(turtle(f"{chain} [ owl:unionOf ({names}) ] rdfs:subClassOf :A ."))).axioms
+        )
+        == 5001
     )
 
 

@@ -15,7 +15,7 @@ from reasoner.explain.why.steps import (
     is_value,
 )
 from reasoner.logic.concepts import Data, DataRange
-from reasoner.ontology.polarity import ANY_LITERAL
+from reasoner.logic.expressions import ANY_LITERAL
 from sparql.syntax.printer import to_text
 from sparql.syntax.tree import Filter, Group, Query
 

@@ -24,8 +24,8 @@ from reasoner.logic.concepts import (
     Role,
     Some,
 )
+from reasoner.logic.expressions import ANY_LITERAL, conjunction, disjunction
 from reasoner.logic.vocabulary import XSD
-from reasoner.ontology.polarity import ANY_LITERAL, conjunction, disjunction
 from reasoner.readers.cypher.names import Names, Use
 from reasoner.readers.cypher.parsing import constant, function_of, name_of
 from reasoner.readers.dl_expressions import Mistake, Node, kind, unpacked

@@ -160,7 +160,7 @@ def _open_local(inputs: Inputs, planner: Planner) -> Opened:
     )
     source: Source = direct
     if inputs.honours_same_as:
-        from reasoner.execution.same_as import WithEquality
+        from reasoner.execution.equality import WithEquality
 
         source = WithEquality(direct, canonical=inputs.canonical)
     return Opened(source, _prefixes(planner, loaded.prefixes), notes, [store], unchanging)

@@ -95,7 +95,7 @@ class Reasoner:
         if self.opened.federation or not any_data:
             notes += self.opened.notes
         if self.inputs.honours_same_as:
-            from reasoner.execution.equality import derives_links
+            from reasoner.execution.renaming import derives_links
 
             if derives_links(self.planner.rewriter.form):
                 notes.append(

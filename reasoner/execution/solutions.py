@@ -12,8 +12,8 @@ from typing import Any, TypeAlias
 from pyoxigraph import BlankNode, DefaultGraph, NamedNode, QuerySolutions, Store, Variable
 
 from reasoner.backends.oxigraph.writer import EmbeddedWriter, Functions
+from reasoner.execution.stage_tables import Rows
 from reasoner.execution.stages import Stages
-from reasoner.execution.tabling import Rows
 from reasoner.optimizer.join_order import JoinOrder
 from reasoner.plan.formulas import FALSE, Formula, Fresh
 from reasoner.plan.literals import canonical

@@ -9,7 +9,7 @@ from typing import TypeAlias
 from pyoxigraph import NamedNode, Variable
 
 from reasoner.execution.fixpoint import Edges, Fixpoint
-from reasoner.execution.tabling import Fetch, Rows, Tabling, classes_of, is_staged
+from reasoner.execution.stage_tables import Fetch, Rows, Tabling, classes_of, is_staged
 from reasoner.logic.vocabulary import TYPE
 from reasoner.ontology.rules import LeftExistential, primitive
 from reasoner.plan.formulas import (

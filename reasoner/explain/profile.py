@@ -30,8 +30,8 @@ from reasoner.ontology.rules import ANYTHING, LeftExistential, primitive
 from reasoner.optimizer.planner import Planner, Setting
 from reasoner.plan.unfolded import Stage, UnfoldedConcept
 from reasoner.rewriting.causes import axioms_behind
-from reasoner.rewriting.edge_tests import EdgeProperties
 from reasoner.rewriting.program import Program, body
+from reasoner.rewriting.signature import EdgeProperties
 from reasoner.rewriting.unfolding import TOO_LARGE, Obstacle, Unfolding
 from reasoner.utils.graphs import strong_components
 

@@ -21,7 +21,7 @@ from reasoner.explain.unfolded import unfolded
 from reasoner.logic.short_names import Vocabulary
 from reasoner.ontology.profile import Profile
 from reasoner.optimizer.planner import PURE_ATOMS, RUN_ATOMS, Setting
-from reasoner.rewriting.edge_tests import EdgeProperties, NoEdgeProperties
+from reasoner.rewriting.signature import EdgeProperties, NoEdgeProperties
 from sparql.algebra.describe import describe_as_construct
 from sparql.algebra.scopes import bgps_in
 from sparql.syntax.tree import Query

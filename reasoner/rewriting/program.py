@@ -10,8 +10,8 @@ from reasoner.ontology.saturation import Saturation
 from reasoner.optimizer.catalog import Catalog
 from reasoner.plan.letters import Edge, Step
 from reasoner.plan.primitives import Anywhere
-from reasoner.rewriting.edge_tests import has_tested_edges
 from reasoner.rewriting.facts import Facts
+from reasoner.rewriting.signature import has_tested_edges
 from reasoner.utils.graphs import reachable
 from sparql.syntax.paths import Letter
 

@@ -22,7 +22,7 @@ from reasoner.backends.cypher.values import literal
 from reasoner.backends.oxigraph.reifiers import matches_in, require_no_reifiers, solutions_by, with_tables
 from reasoner.errors import NotRewritable, ReasonerError
 from reasoner.execution.solutions import DEFAULT
-from reasoner.execution.tabling import Rows
+from reasoner.execution.stage_tables import Rows
 from reasoner.logic.edges import is_tested
 from reasoner.logic.vocabulary import TYPE
 from reasoner.optimizer.planner import Planner, Setting

@@ -21,8 +21,8 @@ from reasoner.errors import ReasonerError
 from reasoner.logic.edges import EDGE_GRAPH, REIFIES
 from reasoner.logic.vocabulary import THING, TYPE
 from reasoner.readers.cypher.names import Names, Use
-from reasoner.rewriting.edge_tests import EdgeProperties
 from reasoner.rewriting.facts import Pair
+from reasoner.rewriting.signature import EdgeProperties
 from sparql.syntax.paths import Path
 
 _TYPE, _THING = NamedNode(TYPE), NamedNode(THING)

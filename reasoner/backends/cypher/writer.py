@@ -33,8 +33,8 @@ from reasoner.plan.guards import outer_edges
 from reasoner.plan.letters import Edge
 from reasoner.plan.visitor import atoms
 from reasoner.readers.cypher.names import Names, Use
-from reasoner.rewriting.edge_tests import EdgeProperties
 from reasoner.rewriting.rewriter import Matches, Plan
+from reasoner.rewriting.signature import EdgeProperties
 from sparql.algebra.scopes import bgps_in
 from sparql.syntax.tree import BGP, Call, Filter, Group, Operation, Optional, Query, Term, Union
 from sparql.syntax.variables import fresh_variables

@@ -15,7 +15,7 @@ from reasoner.backends.peers.peer import Peer
 from reasoner.backends.sparql.portable import portable
 from reasoner.backends.sparql.query import rewritten
 from reasoner.errors import NotRewritable, ReasonerError
-from reasoner.execution.equality import link_predicates, with_reflexive_links
+from reasoner.execution.renaming import link_predicates, with_reflexive_links
 from reasoner.logic.vocabulary import SAME_AS
 from reasoner.optimizer.catalog import Catalog
 from reasoner.optimizer.planner import Planner, Setting

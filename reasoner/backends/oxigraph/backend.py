@@ -12,7 +12,7 @@ from reasoner.backends.oxigraph.writer import EmbeddedWriter, Functions
 from reasoner.backends.sparql.portable import blank_nodes
 from reasoner.backends.sparql.query import rewritten
 from reasoner.execution.solutions import graphs_of, solutions, table_of
-from reasoner.execution.tabling import is_staged
+from reasoner.execution.stage_tables import is_staged
 from reasoner.optimizer.planner import Planner, Setting
 from reasoner.plan.formulas import Fresh
 from reasoner.rewriting.rewriter import Plan

@@ -16,8 +16,8 @@ from reasoner.backends.oxigraph.backend import Embedded
 from reasoner.backends.sparql.conditions import conjunction, disjunction, passes
 from reasoner.errors import ReasonerError
 from reasoner.execution.solutions import Graphs, counted, graphs_of, solutions, table_of
+from reasoner.execution.stage_tables import Fetch, Rows
 from reasoner.execution.stages import Stages
-from reasoner.execution.tabling import Fetch, Rows
 from reasoner.logic.concepts import And, Concept, Data, Or, Some
 from reasoner.logic.edges import EDGE_GRAPH, REIFIES, Tested, edge_test, is_tested
 from reasoner.logic.ontology import Ontology
@@ -28,10 +28,10 @@ from reasoner.plan.formulas import Formula, Fresh, Table, any_of, table
 from reasoner.plan.letters import Edge
 from reasoner.plan.splitting import split
 from reasoner.plan.visitor import atoms, map_atoms
-from reasoner.rewriting.edge_tests import EdgeProperties, NoEdgeProperties
 from reasoner.rewriting.facts import Pair
 from reasoner.rewriting.passes.match_empty_paths import widen_to_tables
 from reasoner.rewriting.rewriter import Matches, Plan
+from reasoner.rewriting.signature import EdgeProperties, NoEdgeProperties
 from sparql.algebra.describe import describe_as_construct
 from sparql.algebra.scopes import bgps_in
 from sparql.oxigraph.tables import run_over_tables

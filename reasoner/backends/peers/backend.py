@@ -17,8 +17,8 @@ from reasoner.backends.peers.federation import Federation, Snapshot
 from reasoner.backends.peers.peer import Peer
 from reasoner.backends.sparql.writer import PatternWriter
 from reasoner.errors import ReasonerError, SourceError
-from reasoner.execution.equality import link_predicates, renamed, renamed_ontology, renamed_pattern
 from reasoner.execution.equivalences import Equivalences
+from reasoner.execution.renaming import link_predicates, renamed, renamed_ontology, renamed_pattern
 from reasoner.execution.solutions import DEFAULT, Graphs, Names, graphs_of, rows_needed, solutions, table_of
 from reasoner.execution.stages import Stages
 from reasoner.optimizer.catalog import Catalog

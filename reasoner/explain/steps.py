@@ -10,6 +10,7 @@ from reasoner.backends.oxigraph.backend import Embedded
 from reasoner.backends.peers.backend import Federated
 from reasoner.errors import LimitExceeded, ReasonerError
 from reasoner.explain import ontology, outcome
+from reasoner.explain.algorithm_2 import algorithm_2
 from reasoner.explain.automata import automata
 from reasoner.explain.bgps import c2rpqs, query_atoms, tree_witnesses
 from reasoner.explain.document import Section, listing
@@ -17,7 +18,6 @@ from reasoner.explain.model import model
 from reasoner.explain.module import Module
 from reasoner.explain.names import Names
 from reasoner.explain.trace import Traced, Tracer
-from reasoner.explain.unfolded import unfolded
 from reasoner.logic.short_names import Vocabulary
 from reasoner.ontology.profile import Profile
 from reasoner.optimizer.planner import PURE_ATOMS, RUN_ATOMS, Setting
@@ -53,7 +53,7 @@ def steps(reasoner: Reasoner, query: Query, unfold: int) -> Iterator[Section]:
     yield c2rpqs(traced, names)
     yield automata(traced, names)
     if unfold:
-        yield unfolded(traced, profile, unfold, names)
+        yield algorithm_2(traced, profile, unfold, names)
     yield outcome.sparql(reasoner, query, traced, names)
     source = reasoner.source
     if isinstance(source, Federated):

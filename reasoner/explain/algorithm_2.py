@@ -24,7 +24,7 @@ class _NotConjunctive(Exception):
     pass
 
 
-def unfolded(traced: Sequence[Traced], profile: Profile, most: int, names: Names) -> Section:
+def algorithm_2(traced: Sequence[Traced], profile: Profile, most: int, names: Names) -> Section:
     blocks: list[Block] = []
     if excess := profile.excess(HARMLESS):
         remark = (

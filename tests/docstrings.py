@@ -14,7 +14,7 @@ from reasoner import KnowledgeBase
 from reasoner.explain.formulas import formula_text
 from reasoner.explain.names import Names
 from reasoner.logic.ontology import Ontology
-from reasoner.logic.short_names import Vocabulary
+from reasoner.logic.short_names import ShortNames
 from reasoner.logic.vocabulary import STANDARD_PREFIXES
 from reasoner.plan.formulas import Formula, Node, Typed, all_of, any_of, equal
 from reasoner.plan.triples import triple_atom
@@ -87,7 +87,7 @@ def path(text):
 
 def show(*things):
     """Print queries, formulas, paths, concepts, axioms or terms, one to a line."""
-    names = Names(Vocabulary(Ontology(), PREFIXES))
+    names = Names(ShortNames(Ontology(), PREFIXES))
     for thing in things:
         if isinstance(thing, Query):
             print(

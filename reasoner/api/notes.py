@@ -14,7 +14,7 @@ from reasoner.logic.axioms import Kind, Statement
 from reasoner.logic.concepts import Role
 from reasoner.logic.expressions import UNREADABLE
 from reasoner.logic.notation import render
-from reasoner.logic.short_names import Vocabulary
+from reasoner.logic.short_names import ShortNames
 from reasoner.ontology.relevance import Relevance, names_read_by
 from reasoner.optimizer.planner import Planner
 from sparql.algebra.describe import describe_as_construct
@@ -133,8 +133,8 @@ class Omissions:
         return self._vocabulary.with_labels(render(statement, self._vocabulary.prefixes))
 
     @cached_property
-    def _vocabulary(self) -> Vocabulary:
-        return Vocabulary(self._planner.ontology, self._prefixes)
+    def _vocabulary(self) -> ShortNames:
+        return ShortNames(self._planner.ontology, self._prefixes)
 
 
 def _probe(statement: Statement) -> Probe | None:

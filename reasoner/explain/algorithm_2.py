@@ -8,10 +8,10 @@ from itertools import count, islice
 from pyoxigraph import NamedNode, Variable
 
 from reasoner.explain.bgps import each
-from reasoner.explain.document import Block, Fact, Listing, Remark, Section, code, listing, shortened
+from reasoner.explain.document import Block, Field, Listing, Remark, Section, code, listing, shortened
 from reasoner.explain.formulas import rule_text
 from reasoner.explain.names import Names
-from reasoner.explain.resolution import Argument, Atom, Conjunctive, Resolution
+from reasoner.explain.resolution import Argument, ConjunctiveQuery, QueryAtom, Resolution
 from reasoner.explain.trace import Traced
 from reasoner.logic.vocabulary import SUBCLASS_OF, SUBPROPERTY_OF, THING, TYPE
 from reasoner.ontology.profile import HARMLESS, Profile
@@ -35,7 +35,7 @@ def algorithm_2(traced: Sequence[Traced], profile: Profile, most: int, names: Na
         )
         blocks += [Remark("outside", remark), outside]
     else:
-        if profile.offence:
+        if profile.harmful_pair:
             remark = (
                 "The axioms are not harmless, so outside the algorithm's language. Its rules still apply."
             )
@@ -56,7 +56,7 @@ def _blocks(pattern: Traced, profile: Profile, most: int, names: Names) -> Itera
     resolution = Resolution(profile.form)
     found = list(islice(resolution.queries(query), most + 1))
     yield Listing("conjunctive_queries", ("query",), [[_text(one, names)] for one in found[:most]])
-    yield Fact("that_is_all", len(found) <= most and not resolution.gave_up)
+    yield Field("that_is_all", len(found) <= most and not resolution.gave_up)
     if resolution.gave_up:
         yield Remark("limit", "The search for more was stopped at its limit.")
     yield Remark("remark", "One finite query stands for them all:")
@@ -64,7 +64,7 @@ def _blocks(pattern: Traced, profile: Profile, most: int, names: Names) -> Itera
     yield code("finite", rule_text(answers.variables, answers.formula, names))
 
 
-def _conjunctive(pattern: Traced) -> Conjunctive:
+def _conjunctive(pattern: Traced) -> ConjunctiveQuery:
     head = pattern.plan.bgp.exported
     numbers = count(1)
     quantified = {variable: next(numbers) for variable in pattern.quantified}
@@ -72,14 +72,14 @@ def _conjunctive(pattern: Traced) -> Conjunctive:
     def argument(term: Term) -> Argument:
         return quantified.get(term, term) if isinstance(term, Variable) else term
 
-    def atoms(subject: Argument, path: Path | Variable, value: Argument) -> Iterator[Atom]:
+    def atoms(subject: Argument, path: Path | Variable, value: Argument) -> Iterator[QueryAtom]:
         match path:
             case NamedNode(value=name) if (
                 name == TYPE and isinstance(value, NamedNode) and value.value != THING
             ):
-                yield Atom(value.value, (subject,))
+                yield QueryAtom(value.value, (subject,))
             case NamedNode(value=name) if name not in (TYPE, SUBCLASS_OF, SUBPROPERTY_OF):
-                yield Atom(name, (subject, value))
+                yield QueryAtom(name, (subject, value))
             case Inverse(inner):
                 yield from atoms(value, inner, subject)
             case Steps(parts) if parts:
@@ -92,10 +92,10 @@ def _conjunctive(pattern: Traced) -> Conjunctive:
     body = (
         atom for t in pattern.triples for atom in atoms(argument(t.subject), t.predicate, argument(t.object))
     )
-    return Conjunctive(head, tuple(body))
+    return ConjunctiveQuery(head, tuple(body))
 
 
-def _text(query: Conjunctive, names: Names) -> str:
+def _text(query: ConjunctiveQuery, names: Names) -> str:
     def listed(terms: Sequence[Argument]) -> str:
         return ", ".join(f"_:{term}" if isinstance(term, int) else names.text(term) for term in terms)
 

@@ -14,7 +14,7 @@ from reasoner.explain.document import (
     Arrow,
     Block,
     Drawing,
-    Fact,
+    Field,
     Figure,
     Parts,
     Remark,
@@ -42,7 +42,7 @@ LETTERS_DRAWN = 4
 ACCEPT = "✓"
 
 
-class Move(NamedTuple):
+class Transition(NamedTuple):
     source: str
     letters: list[str]
     target: str
@@ -64,7 +64,7 @@ def automata(patterns: Sequence[Traced], names: Names) -> Section:
     ]
     blocks: list[Block] = [Parts("automata", [section() for section in wanted[:SHOWN]])]
     if len(wanted) > SHOWN:
-        blocks.append(Fact("more_automata", len(wanted) - SHOWN))
+        blocks.append(Field("more_automata", len(wanted) - SHOWN))
     if not wanted:
         blocks.append(Remark("remark", "The query has no class and no path longer than one edge."))
     lead = "A node is in a class if the data spells a word of its NFA from there. A? tests a stated class."
@@ -85,7 +85,7 @@ def _of_class(name: str, unfolding: Unfolding, names: Names) -> Section:
         for option, target in _options(state, unfolding):
             ends = names.of(state), names.of(target) if target else ACCEPT
             moves.setdefault(ends, []).extend(_letters(option, names))
-    listed = [Move(source, letters, target) for (source, target), letters in moves.items()]
+    listed = [Transition(source, letters, target) for (source, target), letters in moves.items()]
     return _section(names.of(name), names.concept(concept), [names.of(name)], listed, [ACCEPT])
 
 
@@ -114,17 +114,19 @@ def _of_path(path: Automaton, names: Names) -> Section:
     letters: dict[tuple[int, int], list[str]] = {}
     for source, letter, target in path.transitions:
         letters.setdefault((source, target), []).append(names.path(letter))
-    moves = [Move(f"q{source}", found, f"q{target}") for (source, target), found in letters.items()]
+    moves = [Transition(f"q{source}", found, f"q{target}") for (source, target), found in letters.items()]
     starts, finals = ([f"q{state}" for state in sorted(states)] for states in (path.starts, path.finals))
     return _section("A path, over entailed edges", names.path(path), starts, moves, finals)
 
 
-def _section(title: str, expression: str, starts: list[str], moves: list[Move], finals: list[str]) -> Section:
+def _section(
+    title: str, expression: str, starts: list[str], moves: list[Transition], finals: list[str]
+) -> Section:
     blocks: list[Block] = [
         Figure(partial(_drawing, starts, moves, finals)),
-        Fact("expression", expression),
-        Fact("start", list(starts)),
-        Fact("final", list(finals)),
+        Field("expression", expression),
+        Field("start", list(starts)),
+        Field("final", list(finals)),
         listing(
             "transitions",
             "from reads to",
@@ -136,7 +138,7 @@ def _section(title: str, expression: str, starts: list[str], moves: list[Move], 
     return Section("automaton", title, blocks)
 
 
-def _drawing(starts: list[str], moves: list[Move], finals: list[str]) -> Drawing:
+def _drawing(starts: list[str], moves: list[Transition], finals: list[str]) -> Drawing:
     states = list(dict.fromkeys([*starts, *(end for move in moves for end in (move.source, move.target))]))
     numbers = {state: number for number, state in enumerate(states[:STATES_DRAWN])}
     vertices = [Vertex(s, "start " * (s in starts) + "final" * (s in finals)) for s in numbers]

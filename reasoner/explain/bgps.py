@@ -9,7 +9,7 @@ from reasoner.explain.document import (
     Arrow,
     Block,
     Drawing,
-    Fact,
+    Field,
     Figure,
     Parts,
     Remark,
@@ -35,7 +35,7 @@ def each(traced: Sequence[Traced], blocks: Callable[[Traced], Iterable[Block]]) 
         Section("pattern", f"Pattern {number}" * (len(traced) > 1), list(blocks(pattern)))
         for number, pattern in enumerate(traced[:SHOWN], 1)
     ]
-    more = [Fact("more_patterns", len(traced) - SHOWN)] if len(traced) > SHOWN else []
+    more = [Field("more_patterns", len(traced) - SHOWN)] if len(traced) > SHOWN else []
     return [Parts("patterns", parts), *more]
 
 

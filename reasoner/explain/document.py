@@ -42,7 +42,7 @@ class Remark:
 
 
 @dataclass(frozen=True)
-class Fact:
+class Field:
     key: str
     value: Cell
 
@@ -75,7 +75,7 @@ class Parts:
     sections: Sequence[Section]
 
 
-Block: TypeAlias = Remark | Fact | Code | Listing | Figure | Parts
+Block: TypeAlias = Remark | Field | Code | Listing | Figure | Parts
 
 
 @dataclass(frozen=True)
@@ -164,7 +164,7 @@ def _fields(section: Section) -> dict[str, Any]:
         match block:
             case Remark(key, value) | Code(key, value):
                 found[key] = value
-            case Fact():
+            case Field():
                 found[block.key] = block.value
             case Listing(key, columns, rows, more):
                 found[key] = {"rows": [dict(zip(columns, row, strict=True)) for row in rows], "more": more}

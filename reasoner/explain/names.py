@@ -14,7 +14,7 @@ from reasoner.explain.document import first_of, shortened
 from reasoner.logic import concepts as dl
 from reasoner.logic.axioms import Statement
 from reasoner.logic.notation import render
-from reasoner.logic.short_names import Vocabulary
+from reasoner.logic.short_names import ShortNames
 from reasoner.ontology.relevance import names_in
 from reasoner.ontology.rules import (
     ANYTHING,
@@ -45,8 +45,8 @@ class _Words(Letter):
 
 
 class Names:
-    def __init__(self, vocabulary: Vocabulary) -> None:
-        self.vocabulary = vocabulary
+    def __init__(self, short_names: ShortNames) -> None:
+        self.short_names = short_names
         self.glossary: dict[str, str] = {}
         self._labels: dict[str, str] = {}
         self._taken: Counter[str] = Counter()
@@ -92,7 +92,7 @@ class Names:
         return self.path(self._as_path(concept))
 
     def _rendered(self, thing: Any) -> str:
-        return self.vocabulary.with_labels(render(thing, self.vocabulary.prefixes))
+        return self.short_names.with_labels(render(thing, self.short_names.prefixes))
 
     def _plain(self, path: Path) -> Path:
         match path:
@@ -162,7 +162,7 @@ class Names:
 
     def _described(self, meaning: object) -> tuple[str, str]:
         match meaning:
-            case ("promised", restriction, _):
+            case ("existential", restriction, _):
                 text = self.text(restriction)
                 return f"gets {text[1:].removesuffix('.⊤')}", f"an axiom gives it {text}"
             case ("child", restriction, _):
@@ -172,9 +172,9 @@ class Names:
                 return f"{_variables(fragment)} below", f"under one unnamed child: {self._fragment(fragment)}"
             case ("at", Fragment() as fragment):
                 return f"{_variables(fragment)} from here", f"at it or below it: {self._fragment(fragment)}"
-            case ("detour", _, (source, target)):
+            case ("loop", _, (source, target)):
                 meaning = f"a path can go below it in state q{source}, and come back in state q{target}"
-                return f"detour q{source}→q{target}", meaning
+                return f"loop q{source}→q{target}", meaning
             case (Automaton() as automaton, str(filler)):
                 path, end = self.path(automaton, grouped=True), self.of(filler)
                 return (
@@ -183,7 +183,7 @@ class Names:
                 )
             case Statement():
                 return f"breaks {self.text(meaning)}", f"it breaks {self.text(meaning)}"
-        text = self.text(meaning) if isinstance(meaning, dl.Concept) else "a helper"
+        text = self.text(meaning) if isinstance(meaning, dl.Concept) else "a fresh concept"
         return text, f"it is in {text}"
 
     def _fragment(self, fragment: Fragment) -> str:

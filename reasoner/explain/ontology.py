@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from reasoner.explain.document import Block, Fact, Remark, Section, listing, shortened
+from reasoner.explain.document import Block, Field, Remark, Section, listing, shortened
 from reasoner.explain.module import Module
 from reasoner.explain.names import Names
 from reasoner.explain.trace import Tracer
@@ -21,8 +21,8 @@ def normal_form(tracer: Tracer, module: Module, names: Names) -> Section:
     stated = [(rule, source) for rule, source in module.rules if source]
     asked = [rule for rule, source in module.rules if not source]
     blocks: list[Block] = [
-        Fact("axioms_needed", needed),
-        Fact("axioms_in_all", len(tracer.ontology.statements)),
+        Field("axioms_needed", needed),
+        Field("axioms_in_all", len(tracer.ontology.statements)),
         listing(
             "class_rules",
             "rule from",
@@ -53,13 +53,13 @@ def harmlessness(profile: Profile, names: Names) -> Section:
 
 
 def verdict(profile: Profile, names: Names) -> Iterator[Block]:
-    yield Fact("fragment", profile.smallest)
-    yield Fact("harmless", profile.is_in(HARMLESS))
+    yield Field("fragment", profile.smallest)
+    yield Field("harmless", profile.is_in(HARMLESS))
     if excess := profile.excess(HARMLESS):
         yield Remark("outside", f"The definition is for linear ELHI, which has no {', no '.join(excess)}.")
-    if profile.offence:
+    if profile.harmful_pair:
         why = ("reads a class of a neighbour", "gives that class along the edge back")
-        pair = list(zip(profile.offence, why, strict=True))
+        pair = list(zip(profile.harmful_pair, why, strict=True))
         yield listing(
             "offending_pair", "axiom why", pair, lambda one: (shortened(names.text(one[0])), one[1])
         )
@@ -79,11 +79,11 @@ def saturation(module: Module, names: Names) -> Section:
 
 def glossary(names: Names, most: int = GLOSSED) -> Iterator[Section]:
     """Call it last: it covers the names that were shown."""
-    vocabulary = names.vocabulary
+    short_names = names.short_names
     tables = [
         listing("helper_classes", "class meaning", list(names.glossary.items()), tuple, most),
-        listing("labels", "label name", sorted(vocabulary.labelled.items()), tuple, most),
-        listing("prefixes", "prefix namespace", list(vocabulary.invented.items()), _prefix, most),
+        listing("labels", "label name", sorted(short_names.labelled.items()), tuple, most),
+        listing("prefixes", "prefix namespace", list(short_names.invented.items()), _prefix, most),
     ]
     if any(table.rows for table in tables):
         yield Section("names", "Names", tables, "The names above that are not your own.")

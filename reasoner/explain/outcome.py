@@ -10,7 +10,7 @@ from reasoner.explain.bgps import each
 from reasoner.explain.document import (
     Block,
     Cell,
-    Fact,
+    Field,
     Listing,
     Remark,
     Section,
@@ -64,8 +64,8 @@ def peers(source: Federated, query: Query, names: Names) -> Section:
 
     blocks: list[Block] = [
         listing("chosen", "pattern peers", list(statistics.chosen.items()), row),
-        Fact("triples_gathered", len(snapshot.store)),
-        Fact("requests_sent", statistics.requests),
+        Field("triples_gathered", len(snapshot.store)),
+        Field("requests_sent", statistics.requests),
         listing("left_out", "note", snapshot.notes, lambda note: [note]),
     ]
     lead = (

@@ -11,7 +11,7 @@ from reasoner.explain.document import (
     Cell,
     Code,
     Drawing,
-    Fact,
+    Field,
     Figure,
     Listing,
     Parts,
@@ -57,7 +57,7 @@ def _block(block: Block) -> Iterator[str]:
     match block:
         case Remark(_, text):
             yield f"<p>{escape(text)}</p>"
-        case Fact(key, value):
+        case Field(key, value):
             yield f"<dl><dt>{heading(key)}</dt><dd>{_cell(value)}</dd></dl>"
         case Code(_, text):
             yield f"<pre>{escape(text)}</pre>"

@@ -11,7 +11,7 @@ from reasoner.explain.document import (
     Block,
     Cell,
     Explanation,
-    Fact,
+    Field,
     Listing,
     Parts,
     Remark,
@@ -21,7 +21,7 @@ from reasoner.explain.document import (
 )
 from reasoner.explain.names import Names
 from reasoner.explain.ontology import GLOSSED, glossary, verdict
-from reasoner.logic.short_names import Vocabulary
+from reasoner.logic.short_names import ShortNames
 from reasoner.logic.vocabulary import NOTHING, THING
 from reasoner.ontology.horn import HornOntology
 from reasoner.ontology.linear import Feature
@@ -40,15 +40,15 @@ LISTED = 10
 
 def profile(ontology: HornOntology, *, whole: bool = False) -> Explanation:
     """If `whole`, no list is cut and classes are IRIs. The axioms left out are always all there."""
-    names = Names(Vocabulary(ontology, ontology.prefixes))
+    names = Names(ShortNames(ontology, ontology.prefixes))
     summary: list[Block] = [
-        Fact("axioms", len(ontology.statements)),
-        Fact("classes", len(ontology.classes)),
-        Fact("properties", len(ontology.properties)),
+        Field("axioms", len(ontology.statements)),
+        Field("classes", len(ontology.classes)),
+        Field("properties", len(ontology.properties)),
         Listing("notes", ("note",), [[note] for note in ontology.notes]),
     ]
     lost = [(one.reason, names.text(one.source)) for one in ontology.left_out]
-    left_out: list[Block] = [Fact("count", len(lost)), Listing("axioms", ("reason", "axiom"), lost)]
+    left_out: list[Block] = [Field("count", len(lost)), Listing("axioms", ("reason", "axiom"), lost)]
     sections = (
         Section("ontology", "Ontology", summary),
         Section(
@@ -97,15 +97,15 @@ def _stages(ontology: HornOntology, names: Names, whole: bool) -> Iterator[Block
         staged = sorted(staged, key=lambda name: name not in obstacle.classes)
         axioms = axioms_behind(obstacle, unfolding.program)
         blocks: list[Block] = [
-            Fact("classes", first_of(staged, text, most)),
-            Fact("why", obstacle.reason),
+            Field("classes", first_of(staged, text, most)),
+            Field("why", obstacle.reason),
             listing("axioms", "axiom", axioms, lambda axiom: [names.text(axiom)], most),
         ]
         return Section("recursion", f"Recursion behind {names.of(staged[0])}", blocks)
 
-    yield Fact("one_query", len(classes) - len(causes))
-    yield Fact("staged_for_recursion", len(causes) - len(large))
-    yield Fact("staged_for_size", len(large))
+    yield Field("one_query", len(classes) - len(causes))
+    yield Field("staged_for_recursion", len(causes) - len(large))
+    yield Field("staged_for_size", len(large))
     cyclic = _reaching_cycles(large, unfolding.program)
     yield listing("too_large", "class may_also_recurse", large, lambda c: (text(c), c in cyclic), most)
     if large:
@@ -115,7 +115,7 @@ def _stages(ontology: HornOntology, names: Names, whole: bool) -> Iterator[Block
         )
         yield Remark("remark", remark)
     if len(recursive) > most:
-        yield Fact("more_recursions", len(recursive) - most)
+        yield Field("more_recursions", len(recursive) - most)
     yield Parts("recursions", [recursion(*pair) for pair in list(recursive.items())[:most]])
 
 

@@ -24,25 +24,25 @@ MOST_ATOMS = 200_000
 """In all the queries that one run makes."""
 
 
-class Atom(NamedTuple):
+class QueryAtom(NamedTuple):
     predicate: str
     arguments: tuple[Argument, ...]
 
 
-class Conjunctive(NamedTuple):
+class ConjunctiveQuery(NamedTuple):
     head: tuple[Argument, ...]
-    body: tuple[Atom, ...]
+    body: tuple[QueryAtom, ...]
 
 
 class Resolution:
     def __init__(self, form: LinearForm) -> None:
         self._subclasses = _by((rule.sup, rule.sub) for rule in form.subclasses)
-        self._reads = _by((rule.sup, (rule.role, rule.filler)) for rule in form.reads)
-        self._makes = _by((rule.role, rule.sub) for rule in form.makes)
+        self._some_on_left = _by((rule.sup, (rule.role, rule.filler)) for rule in form.some_on_left)
+        self._some_on_right = _by((rule.role, rule.sub) for rule in form.some_on_right)
         self._subroles = _by((rule.sup, (rule.sub, rule.inverse)) for rule in form.subroles)
         self.gave_up = False
 
-    def queries(self, query: Conjunctive) -> Iterator[Conjunctive]:
+    def queries(self, query: ConjunctiveQuery) -> Iterator[ConjunctiveQuery]:
         """The output, breadth first, less the queries with a fresh name: they match no data."""
         start = _canonical(query.head, query.body)
         marks = {start: True}
@@ -63,25 +63,25 @@ class Resolution:
                         yield other
                     marks[other] = mark or marks.get(other, False)
 
-    def _rewritten(self, query: Conjunctive) -> Iterator[Conjunctive]:
+    def _rewritten(self, query: ConjunctiveQuery) -> Iterator[ConjunctiveQuery]:
         uses = Counter([*query.head, *(term for atom in query.body for term in atom.arguments)])
         unbound = {term for term, times in uses.items() if isinstance(term, int) and times == 1}
         for index, atom in enumerate(query.body):
             for atoms in self._replacements(atom, unbound):
                 yield _canonical(query.head, (*query.body[:index], *atoms, *query.body[index + 1 :]))
 
-    def _replacements(self, atom: Atom, unbound: set[int]) -> Iterator[Sequence[Atom]]:
+    def _replacements(self, atom: QueryAtom, unbound: set[int]) -> Iterator[Sequence[QueryAtom]]:
         """Rules (a) to (f) of section 4.4.1."""
         name, (first, *rest), new = atom.predicate, atom.arguments, -1
         if not rest:
-            yield from ([Atom(sub, (first,))] for sub in self._subclasses.get(name, ()))
-            for role, filler in self._reads.get(name, ()):
-                yield [Atom(role, (first, new)), *([Atom(filler, (new,))] if filler else [])]
+            yield from ([QueryAtom(sub, (first,))] for sub in self._subclasses.get(name, ()))
+            for role, filler in self._some_on_left.get(name, ()):
+                yield [QueryAtom(role, (first, new)), *([QueryAtom(filler, (new,))] if filler else [])]
             return
         if rest[0] in unbound:
-            yield from ([Atom(sub, (first,))] for sub in self._makes.get(name, ()))
+            yield from ([QueryAtom(sub, (first,))] for sub in self._some_on_right.get(name, ()))
         for sub, inverse in self._subroles.get(name, ()):
-            yield [Atom(sub, atom.arguments[::-1] if inverse else atom.arguments)]
+            yield [QueryAtom(sub, atom.arguments[::-1] if inverse else atom.arguments)]
 
 
 def _by(pairs: Iterable[tuple[str, T]]) -> dict[str, list[T]]:
@@ -91,14 +91,14 @@ def _by(pairs: Iterable[tuple[str, T]]) -> dict[str, list[T]]:
     return found
 
 
-def _reduced(query: Conjunctive) -> Iterator[Conjunctive]:
+def _reduced(query: ConjunctiveQuery) -> Iterator[ConjunctiveQuery]:
     for one, other in combinations(query.body, 2):
         if one.predicate == other.predicate and (unifier := _unifier(one, other)) is not None:
-            body = (Atom(name, tuple(unifier.get(t, t) for t in terms)) for name, terms in query.body)
+            body = (QueryAtom(name, tuple(unifier.get(t, t) for t in terms)) for name, terms in query.body)
             yield _canonical(tuple(unifier.get(term, term) for term in query.head), body)
 
 
-def _unifier(one: Atom, other: Atom) -> dict[Argument, Argument] | None:
+def _unifier(one: QueryAtom, other: QueryAtom) -> dict[Argument, Argument] | None:
     if len(one.arguments) != len(other.arguments):
         return None
     found: dict[Argument, Argument] = {}
@@ -116,11 +116,11 @@ def _freedom(term: Argument) -> int:
     return 2 if isinstance(term, int) else int(isinstance(term, Variable))
 
 
-def _canonical(head: tuple[Argument, ...], body: Iterable[Atom]) -> Conjunctive:
+def _canonical(head: tuple[Argument, ...], body: Iterable[QueryAtom]) -> ConjunctiveQuery:
     """With each atom once, and existential variables numbered as they appear."""
     numbers: dict[int, int] = defaultdict(count(1).__next__)
     atoms = (
-        Atom(name, tuple(numbers[term] if isinstance(term, int) else term for term in terms))
+        QueryAtom(name, tuple(numbers[term] if isinstance(term, int) else term for term in terms))
         for name, terms in dict.fromkeys(body)
     )
-    return Conjunctive(head, tuple(atoms))
+    return ConjunctiveQuery(head, tuple(atoms))

@@ -18,7 +18,7 @@ from reasoner.explain.model import model
 from reasoner.explain.module import Module
 from reasoner.explain.names import Names
 from reasoner.explain.trace import Traced, Tracer
-from reasoner.logic.short_names import Vocabulary
+from reasoner.logic.short_names import ShortNames
 from reasoner.ontology.profile import Profile
 from reasoner.optimizer.planner import PURE_ATOMS, RUN_ATOMS, Setting
 from reasoner.rewriting.signature import EdgeProperties, NoEdgeProperties
@@ -36,7 +36,7 @@ def steps(reasoner: Reasoner, query: Query, unfold: int) -> Iterator[Section]:
     if not isinstance(unfold, int) or not 0 <= unfold <= MOST_UNFOLDED:
         raise ReasonerError(f"unfold takes a number of queries from 0 to {MOST_UNFOLDED:,}, not {unfold!r}")
     whole = describe_as_construct(query) if query.form == "DESCRIBE" else query
-    names = Names(Vocabulary(reasoner.ontology, {**reasoner.prefixes, **query.prefixes}))
+    names = Names(ShortNames(reasoner.ontology, {**reasoner.prefixes, **query.prefixes}))
     tracer, traced = _for_any_data(reasoner, whole)
     module = Module(tracer, traced)
     profile = Profile.of(module.axioms)

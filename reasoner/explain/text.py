@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator, Sequence
 from textwrap import wrap
 
-from reasoner.explain.document import Block, Code, Fact, Listing, Parts, Remark, Section, cell_text, heading
+from reasoner.explain.document import Block, Code, Field, Listing, Parts, Remark, Section, cell_text, heading
 
 WIDTH = 100
 WIDEST_COLUMN = 60
@@ -22,7 +22,7 @@ def as_text(sections: Sequence[Section]) -> str:
 def _section(section: Section, rule: str) -> Iterator[list[str]]:
     paragraphs: list[list[str]] = []
     for before, block in zip([None, *section.blocks], section.blocks, strict=False):
-        if isinstance(block, Fact) and isinstance(before, Fact):
+        if isinstance(block, Field) and isinstance(before, Field):
             paragraphs[-1] += next(_block(block))
         else:
             paragraphs += _block(block)
@@ -36,7 +36,7 @@ def _block(block: Block) -> Iterator[list[str]]:
     match block:
         case Remark(_, text):
             yield wrap(text, WIDTH, break_long_words=False, break_on_hyphens=False)
-        case Fact(key, value):
+        case Field(key, value):
             yield [f"{heading(key)}: {cell_text(value)}"]
         case Code(_, text):
             yield [f"  {line}" for line in text.split("\n")]

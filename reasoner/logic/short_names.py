@@ -20,7 +20,7 @@ _NUMBERED = re.compile(r"\d{5,}$")
 _STRING_OR_NAME = re.compile(r'"(?:[^"\\]|\\.)*"|<[^<>\s]*>|[\w:-]+')
 
 
-class Vocabulary:
+class ShortNames:
     def __init__(self, ontology: Ontology, prefixes: Mapping[str, str]) -> None:
         self._ontology = ontology
         self._names = ontology.classes | ontology.properties

@@ -13,24 +13,24 @@ from typing import NamedTuple
 
 from reasoner.logic.axioms import Statement
 from reasoner.logic.concepts import Role
-from reasoner.ontology.linear import LinearForm, Reads
+from reasoner.ontology.linear import LinearForm, SomeOnLeft
 from reasoner.utils.graphs import reachable
 
 
-class Offence(NamedTuple):
+class HarmfulPair(NamedTuple):
     reader: Statement
     """The axiom with `∃R2.A` on its left."""
     giver: Statement
     """The axiom that derives A from an edge back."""
 
 
-def first_offence(form: LinearForm) -> Offence | None:
+def first_harmful_pair(form: LinearForm) -> HarmfulPair | None:
     parents: dict[Role, list[Role]] = defaultdict(list)
     for sub, sup, inverse in form.subroles:
         parents[Role(sub)].append(Role(sup, inverse))
         parents[Role(sub, True)].append(Role(sup, not inverse))
-    givers: dict[str | None, dict[str, Reads]] = defaultdict(dict)
-    for rule in form.reads:
+    givers: dict[str | None, dict[str, SomeOnLeft]] = defaultdict(dict)
+    for rule in form.some_on_left:
         givers[rule.sup].setdefault(rule.role, rule)
 
     @cache
@@ -38,8 +38,8 @@ def first_offence(form: LinearForm) -> Offence | None:
         """The roles R′ with `role ⇀ R′⁻` (definition 4.4)."""
         return {name for name, inverse in reachable([Role(role)], parents.__getitem__) if inverse}
 
-    for reader in form.reads:
+    for reader in form.some_on_left:
         for role, giver in givers[reader.filler].items():
             if role in turned(reader.role) or reader.role in turned(role):
-                return Offence(reader.source, giver.source)
+                return HarmfulPair(reader.source, giver.source)
     return None

@@ -47,7 +47,7 @@ class Subclass(NamedTuple):
     sup: str
 
 
-class Reads(NamedTuple):
+class SomeOnLeft(NamedTuple):
     """`∃role.filler ⊑ sup`, where None is ⊤."""
 
     role: str
@@ -56,7 +56,7 @@ class Reads(NamedTuple):
     source: Statement
 
 
-class Makes(NamedTuple):
+class SomeOnRight(NamedTuple):
     """`sub ⊑ ∃role.⊤`."""
 
     sub: str
@@ -80,8 +80,8 @@ class LinearForm:
 
     def __init__(self, axioms: Iterable[Axiom]) -> None:
         self.subclasses: list[Subclass] = []
-        self.reads: list[Reads] = []
-        self.makes: list[Makes] = []
+        self.some_on_left: list[SomeOnLeft] = []
+        self.some_on_right: list[SomeOnRight] = []
         self.subroles: list[Subrole] = []
         self.features: dict[Feature, dict[Statement, None]] = defaultdict(dict)
         """Each feature in use, with the statements that use it."""
@@ -127,7 +127,7 @@ class LinearForm:
                     self._name(side)
             case Named(name):
                 if sup != TOP:
-                    self._derive(sub, name)
+                    self._add_left(sub, name)
             case And(parts):
                 for part in parts:
                     self._include(sub, part)
@@ -136,24 +136,24 @@ class LinearForm:
             case Only(role, filler):
                 self._include(Some(~role, sub), filler)
             case Some(role, filler):
-                self._make(self._name(sub), role, filler)
+                self._add_some_on_right(self._name(sub), role, filler)
             case _:
                 self._uses(Feature.NOMINAL if isinstance(sup, OneOf) else Feature.DATA)
 
-    def _make(self, sub: str, role: Role, filler: Concept) -> None:
+    def _add_some_on_right(self, sub: str, role: Role, filler: Concept) -> None:
         if role.inverse:
             self._uses(Feature.INVERSE)
         if filler == TOP and not role.inverse:
-            self.makes.append(Makes(sub, role.name))
+            self.some_on_right.append(SomeOnRight(sub, role.name))
             return
         # A role of its own, below the user's. Theorem 4.1 has this inclusion the wrong way round.
         own = self._fresh()
-        self.makes.append(Makes(sub, own))
+        self.some_on_right.append(SomeOnRight(sub, own))
         self.subroles.append(Subrole(own, role.name, role.inverse))
         if filler != TOP:
             is_named = isinstance(filler, Named) and filler != BOTTOM
             child = filler.name if isinstance(filler, Named) and is_named else self._fresh()
-            self.reads.append(Reads(self._inverse_of(own), None, child, self._source))
+            self.some_on_left.append(SomeOnLeft(self._inverse_of(own), None, child, self._source))
             if not is_named:
                 self._include(Named(child), filler)
 
@@ -161,10 +161,10 @@ class LinearForm:
         if isinstance(concept, Named) and concept != TOP:
             return concept.name
         name = self._fresh()
-        self._derive(concept, name)
+        self._add_left(concept, name)
         return name
 
-    def _derive(self, concept: Concept, sup: str) -> None:
+    def _add_left(self, concept: Concept, sup: str) -> None:
         match concept:
             case Named() if concept == TOP:
                 self._uses(Feature.TOP)
@@ -172,7 +172,7 @@ class LinearForm:
                 self.subclasses.append(Subclass(name, sup))
             case Or(parts):
                 for part in parts:
-                    self._derive(part, sup)
+                    self._add_left(part, sup)
             case And(parts):
                 self._uses(Feature.CONJUNCTION)
                 for part in parts:
@@ -183,8 +183,8 @@ class LinearForm:
                 if role.inverse:
                     self._uses(Feature.INVERSE)
                 name = self._inverse_of(role.name) if role.inverse else role.name
-                self.reads.append(
-                    Reads(name, None if filler == TOP else self._name(filler), sup, self._source)
+                self.some_on_left.append(
+                    SomeOnLeft(name, None if filler == TOP else self._name(filler), sup, self._source)
                 )
             case _:
                 self._uses(Feature.NOMINAL if isinstance(concept, OneOf) else Feature.DATA)

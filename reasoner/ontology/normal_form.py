@@ -195,7 +195,7 @@ class NormalForm:
         role, filler = restriction.role, restriction.filler
         # A complex filler may hold a negative axiom, whose breach has to name its own source.
         shared = isinstance(filler, Named | Data | OneOf) and filler != BOTTOM
-        name = self.fresh_concept(("promised", restriction, None if shared else source))
+        name = self.fresh_concept(("existential", restriction, None if shared else source))
         if name in self._promises:
             return name
         if isinstance(filler, OneOf):

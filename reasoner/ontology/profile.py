@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from reasoner.logic.axioms import Axiom
-from reasoner.ontology.harmless import Offence, first_offence
+from reasoner.ontology.harmless import HarmfulPair, first_harmful_pair
 from reasoner.ontology.linear import LINEAR, Feature, LinearForm
 
 HARMLESS = "harmless linear ELHI"
@@ -24,20 +24,20 @@ FRAGMENTS = {
 @dataclass(frozen=True)
 class Profile:
     form: LinearForm
-    offence: Offence | None
+    harmful_pair: HarmfulPair | None
     """Against definition 4.6, among the axioms that fit the thesis's normal form."""
 
     @staticmethod
     def of(axioms: Iterable[Axiom]) -> Profile:
         form = LinearForm(axioms)
-        return Profile(form, first_offence(form))
+        return Profile(form, first_harmful_pair(form))
 
     def excess(self, fragment: str) -> list[Feature]:
         """The features in use that the fragment lacks."""
         return [f for f in Feature if f in self.form.features and f not in FRAGMENTS[fragment]]
 
     def is_in(self, fragment: str) -> bool:
-        return not self.excess(fragment) and not (fragment == HARMLESS and self.offence)
+        return not self.excess(fragment) and not (fragment == HARMLESS and self.harmful_pair)
 
     @property
     def smallest(self) -> str:

@@ -22,7 +22,7 @@ from reasoner.logic.concepts import Named, Role
 from reasoner.logic.edges import EDGE_GRAPH, REIFIES, is_tested
 from reasoner.logic.expressions import fits_left, names_in, tests_edges
 from reasoner.logic.vocabulary import OWL, RDF, TYPE
-from reasoner.readers.dl_expressions import Mistake, Node, Scope, kind, parsed, unpacked
+from reasoner.readers.dl_expressions import ExpressionReader, Mistake, Node, kind, parsed, unpacked
 from reasoner.readers.documents import Document
 from reasoner.readers.files import LINE_END
 from reasoner.readers.owl_triples import as_quads
@@ -53,7 +53,7 @@ def read_dl(text: str, name: str = "text", base: str | None = None) -> Document:
                 reader.read(statement)
     statements = list(reader.decided())
     in_owl = [statement for statement in statements if not tests_edges(statement)]
-    return Document(name, reader.facts + as_quads(in_owl), reader.scope.prefixes, (), statements)
+    return Document(name, reader.facts + as_quads(in_owl), reader.expressions.prefixes, (), statements)
 
 
 def _kept_apart(sub: Node, sup: Node) -> tuple[Node, Node] | None:
@@ -74,7 +74,7 @@ def _tests_on_the_left(found: Statement | _Undecided) -> bool:
 
 class _Reader:
     def __init__(self, file: str, base: str | None) -> None:
-        self.scope = Scope({}, base)
+        self.expressions = ExpressionReader({}, base)
         self.facts: list[Quad] = []
         self._file = file
         self._found: list[Statement | _Undecided] = []
@@ -87,16 +87,16 @@ class _Reader:
             raise Mistake(node, "an edge test can stand only on the left of ⊑, and not under ¬, ∀ or a count")
 
     def _read(self, node: Node) -> None:
-        scope = self.scope
+        expressions = self.expressions
         match unpacked(node):
             case ["prefix", *_]:
-                scope.declare(node)
+                expressions.declare(node)
             case "atom", predicate, arguments:
                 self._assertion(predicate, arguments)
             case ["partition", *concepts]:
-                self._state(Kind.DISJOINT_UNION, *map(scope.concept, concepts))
+                self._state(Kind.DISJOINT_UNION, *map(expressions.concept, concepts))
             case ["key", *roles, concept]:
-                self._state(Kind.KEY, scope.concept(concept), *map(scope.role, roles))
+                self._state(Kind.KEY, expressions.concept(concept), *map(expressions.role, roles))
             case ["listing", word, *operands]:
                 self._listing(str(word), operands)
             case [form, *operands]:
@@ -111,39 +111,39 @@ class _Reader:
         if word == "disjoint":
             self._between(word, operands)
         elif word == "different":
-            self._state(Kind.DIFFERENT, *map(self.scope.iri, operands))
+            self._state(Kind.DIFFERENT, *map(self.expressions.iri, operands))
         elif word in _DECLARED:
-            for name in map(self.scope.iri, operands):
+            for name in map(self.expressions.iri, operands):
                 self._used[word].add(name.value)
                 self.facts.append(Quad(name, _TYPE, _DECLARED[word]))
         else:
-            for role in map(self.scope.role, operands):
+            for role in map(self.expressions.role, operands):
                 self._state(Kind(word.capitalize()), role)
 
     def _between(self, form: str, operands: Sequence[Node]) -> None:
-        scope, (of_classes, of_roles) = self.scope, _CLASS_OR_ROLE[form]
+        expressions, (of_classes, of_roles) = self.expressions, _CLASS_OR_ROLE[form]
         kinds = set(map(kind, operands))
         if kinds == {"name"}:
-            self._found.append(_Undecided(form, tuple(scope.iri(node).value for node in operands)))
+            self._found.append(_Undecided(form, tuple(expressions.iri(node).value for node in operands)))
         elif form == "inclusion" and kind(operands[0]) == "steps":
-            self._state(of_roles, *map(scope.role, (*operands[0].children, operands[1])))
+            self._state(of_roles, *map(expressions.role, (*operands[0].children, operands[1])))
         elif form == "inclusion" and (apart := _kept_apart(*operands)):
             self._between("disjoint", apart)
         elif kinds & {"inverse", "tested"}:
-            self._state(of_roles, *map(scope.role, operands))
+            self._state(of_roles, *map(expressions.role, operands))
         else:
-            self._state(of_classes, *map(scope.concept, operands))
+            self._state(of_classes, *map(expressions.concept, operands))
 
     def _assertion(self, predicate: Node, arguments: Node) -> None:
-        scope = self.scope
-        subject, *rest = map(scope.term, arguments.children)
+        expressions = self.expressions
+        subject, *rest = map(expressions.term, arguments.children)
         if len(rest) > 1:
             raise Mistake(arguments, "a fact has one or two arguments")
         properties = None
         if rest and kind(predicate) == "tested":
             predicate, properties = predicate.children
         negated = bool(rest) and kind(predicate) == "negation"
-        role = scope.role(predicate.children[0] if negated else predicate) if rest else None
+        role = expressions.role(predicate.children[0] if negated else predicate) if rest else None
         if role and role.inverse:
             subject, rest, role = rest[0], [subject], ~role
         if isinstance(subject, Literal):
@@ -157,7 +157,7 @@ class _Reader:
             self.facts.append(fact := Quad(subject, NamedNode(role.name), rest[0]))
             if properties:
                 self._describe(fact.triple, properties)
-        elif isinstance(concept := scope.concept(predicate), Named):
+        elif isinstance(concept := expressions.concept(predicate), Named):
             self._used["class"].add(concept.name)
             self.facts.append(Quad(subject, _TYPE, NamedNode(concept.name)))
         else:
@@ -170,7 +170,7 @@ class _Reader:
             match unpacked(node):
                 case "comparison", key, operator, value if key is not None and operator.children[0] == "=":
                     self.facts.append(
-                        Quad(reifier, self.scope.iri(key), self.scope.literal(value), EDGE_GRAPH)
+                        Quad(reifier, self.expressions.iri(key), self.expressions.literal(value), EDGE_GRAPH)
                     )
                 case _:
                     raise Mistake(node, "a fact gives the properties of an edge as key = value and …")

@@ -91,7 +91,7 @@ def unpacked(node: Node) -> list[Any]:
     return [kind(node), *getattr(node, "children", ())]
 
 
-class Scope:
+class ExpressionReader:
     """The prefixes and blank nodes of one text."""
 
     def __init__(self, prefixes: Mapping[str, str], base: str | None) -> None:

@@ -67,7 +67,7 @@ class Unreadable(Exception):
     """The triples do not make an expression. The message says why."""
 
 
-class Expressions:
+class ExpressionGraph:
     """The triples that describe expressions, and the expressions that they describe."""
 
     def __init__(self) -> None:

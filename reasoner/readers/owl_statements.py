@@ -11,7 +11,7 @@ from reasoner.logic.axioms import Kind, Statement
 from reasoner.logic.concepts import TOP, Concept, Role
 from reasoner.logic.notation import render
 from reasoner.logic.vocabulary import OWL, RDF, RDFS, XSD
-from reasoner.readers.owl_expressions import CONSTRUCTORS, FACETS, Expressions, Node, Unreadable
+from reasoner.readers.owl_expressions import CONSTRUCTORS, FACETS, ExpressionGraph, Node, Unreadable
 from sparql.syntax.tree import Constant
 
 Operands = tuple[Concept | Role | Constant | str, ...]
@@ -91,7 +91,7 @@ class StatementReader:
     """Takes the quads of every file first, since one file may declare what another uses."""
 
     def __init__(self) -> None:
-        self.graph = Expressions()
+        self.graph = ExpressionGraph()
         self.notes: list[str] = []
         self._axioms: dict[str, list[tuple[Node, str, Node]]] = {}
 

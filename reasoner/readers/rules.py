@@ -10,7 +10,7 @@ from collections.abc import Mapping
 from pyoxigraph import NamedNode, Variable
 
 from reasoner.logic.vocabulary import TYPE
-from reasoner.readers.dl_expressions import Mistake, Node, Scope, kind, parsed
+from reasoner.readers.dl_expressions import ExpressionReader, Mistake, Node, kind, parsed
 from reasoner.readers.files import LINE_END
 from sparql.syntax.tree import BGP, Group, Query, Term, TriplePattern, Union
 
@@ -18,12 +18,12 @@ _PLAINLY_A_VARIABLE = re.compile(r"[g-zG-Z][\d_]*|_\w*")
 
 
 def read_rules(text: str, prefixes: Mapping[str, str], base: str | None, name: str) -> Query:
-    scope = Scope(prefixes, base)
+    expressions = ExpressionReader(prefixes, base)
     with parsed(LINE_END.sub("\n", text), "rules", name) as tree:
         rules = []
         for node in tree.children:
             if kind(node) == "prefix":
-                scope.declare(node)
+                expressions.declare(node)
             else:
                 rules.append(node)
         first = rules[0].children[0]
@@ -33,13 +33,13 @@ def read_rules(text: str, prefixes: Mapping[str, str], base: str | None, name: s
         for head, *atoms in (rule.children for rule in rules):
             if (head.children[0], len(_head_arguments(head))) != (first.children[0], len(answers)):
                 raise Mistake(head, "every rule needs the same head name and number of variables")
-            bodies.append(_Rule(scope, head, atoms, answers, taken).body())
+            bodies.append(_Rule(expressions, head, atoms, answers, taken).body())
     return Query(
         "SELECT" if answers else "ASK",
         bodies[0] if len(bodies) == 1 else Group((Union(tuple(bodies)),)),
         projection=answers or None,
         modifier="DISTINCT" if answers else None,
-        prefixes=scope.prefixes,
+        prefixes=expressions.prefixes,
     )
 
 
@@ -72,9 +72,14 @@ class _Rule:
     """Its answer variables get the first rule's names, and its others get names that no other rule has."""
 
     def __init__(
-        self, scope: Scope, head: Node, atoms: list[Node], answers: tuple[Variable, ...], taken: set[str]
+        self,
+        expressions: ExpressionReader,
+        head: Node,
+        atoms: list[Node],
+        answers: tuple[Variable, ...],
+        taken: set[str],
     ) -> None:
-        self._scope, self._atoms, self._taken = scope, atoms, taken
+        self._expressions, self._atoms, self._taken = expressions, atoms, taken
         self._head = _head_arguments(head)
         self._variables = {_key(token): answer for token, answer in zip(self._head, answers, strict=True)}
         arguments = [node for atom in atoms for node in atom.children[1].children]
@@ -90,16 +95,16 @@ class _Rule:
         predicate, arguments = atom.children
         match [self._term(node) for node in arguments.children]:
             case [subject, value]:
-                return TriplePattern(subject, self._scope.path(predicate), value)
+                return TriplePattern(subject, self._expressions.path(predicate), value)
             case [subject] if kind(predicate) == "name":
-                return TriplePattern(subject, NamedNode(TYPE), self._scope.iri(predicate))
+                return TriplePattern(subject, NamedNode(TYPE), self._expressions.iri(predicate))
             case [subject]:
-                return TriplePattern(subject, self._scope.check(predicate), subject)
+                return TriplePattern(subject, self._expressions.check(predicate), subject)
         raise Mistake(arguments, "an atom has one or two arguments")
 
     def _term(self, node: Node) -> Term:
         if not _is_variable(node):
-            return self._scope.term(node)
+            return self._expressions.term(node)
         key, label = _key(node), _label(node)
         if key not in self._variables or node == "_":
             if node.type == "NAME" and self._uses[key] == 1 and not _PLAINLY_A_VARIABLE.fullmatch(label):

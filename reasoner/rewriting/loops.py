@@ -64,7 +64,7 @@ class Loops:
                     yield LeftExistential(Descent(existentials), filler, head)
 
         def name(jump: Jump) -> str:
-            return self._form.fresh_concept(("detour", automaton, jump), lambda head: rules(head, jump))
+            return self._form.fresh_concept(("loop", automaton, jump), lambda head: rules(head, jump))
 
         tests = tuple((p, NodeTest(name((p, q))), q) for p, q in ways)
         ahead, behind = automaton.simulations, automaton.reversed.simulations

@@ -47,12 +47,12 @@ _GONE = Reply(b"", status=499)
 
 
 def application(pool: Pool, settings: Settings) -> Starlette:
-    site = _Site(pool, settings)
-    sparql = site.guarded(site.sparql, tuple(settings.allow_origins))
+    handlers = _Handlers(pool, settings)
+    sparql = handlers.guarded(handlers.sparql, tuple(settings.allow_origins))
     routes = [Route(path, sparql, methods=["GET", "POST", "OPTIONS"]) for path in ("/sparql", "/sparql/")]
-    routes += [Route(path, partial(site.page, *page)) for path, page in _PAGES.items()]
+    routes += [Route(path, partial(handlers.page, *page)) for path, page in _PAGES.items()]
     routes += [
-        Route(f"/workbench/{name}", site.guarded(partial(site.tool, tool), ()), methods=["POST"])
+        Route(f"/workbench/{name}", handlers.guarded(partial(handlers.tool, tool), ()), methods=["POST"])
         for name, tool in workbench.TOOLS.items()
     ]
     app = Starlette(routes=routes)
@@ -61,7 +61,7 @@ def application(pool: Pool, settings: Settings) -> Starlette:
 
 
 @dataclass(frozen=True)
-class _Site:
+class _Handlers:
     pool: Pool
     settings: Settings
 

@@ -15,7 +15,7 @@ from typing import Any
 from reasoner.errors import ReasonerError
 from reasoner.server.replies import Refusal, Reply
 from reasoner.server.settings import Settings
-from reasoner.utils.workers import MEGABYTE, Nursery, OutOfMemory, OutOfTime, Worker
+from reasoner.utils.workers import MEGABYTE, OutOfMemory, OutOfTime, Worker, WorkerFactory
 
 GRACE = 1.0
 """Seconds that a job may go on with no client. Most are done by then, and the worker keeps its caches."""
@@ -48,7 +48,7 @@ class Pool:
         self._settings = settings
         self._version = version or (lambda: None)
         first_version = self._version()
-        self._nursery = Nursery(build, may_fork=version is None)
+        self._factory = WorkerFactory(build, may_fork=version is None)
         self._tickets: SimpleQueue[Ticket] = SimpleQueue()
         self._places = threading.Semaphore(settings.workers + settings.queue)
         for _ in range(settings.workers):
@@ -92,7 +92,7 @@ class Pool:
             if worker.is_alive:
                 return worker
             worker.close()
-        return self._nursery.start()
+        return self._factory.start()
 
     def _run(self, worker: Worker, ticket: Ticket) -> Reply:
         memory = self._settings.max_memory * MEGABYTE

@@ -123,10 +123,10 @@ class Worker:
 
 def launch(build: Callable[[], Any]) -> Worker:
     """A worker that has built its state. It ends with the calling thread, at the latest."""
-    return _launch(build, may_breed=False)[0]
+    return _launch(build, as_fork_server=False)[0]
 
 
-class Nursery:
+class WorkerFactory:
     """Starts any number of workers with the same state.
 
     Where forking is safe, one process builds the state and does nothing but fork. Its workers then
@@ -136,28 +136,28 @@ class Nursery:
     def __init__(self, build: Callable[[], Any], *, may_fork: bool = True) -> None:
         self._build = build
         self._lock = threading.Lock()
-        first, breeds = _launch(build, may_breed=may_fork)
-        self._parent = first if breeds else None
-        self._spare = None if breeds else first
+        first, is_fork_server = _launch(build, as_fork_server=may_fork)
+        self._fork_server = first if is_fork_server else None
+        self._spare = None if is_fork_server else first
 
     def start(self) -> Worker:
         with self._lock:
             if self._spare is not None:
                 spare, self._spare = self._spare, None
                 return spare
-            if self._parent is not None:
+            if self._fork_server is not None:
                 try:
-                    return self._fork(self._parent._connection)
+                    return self._fork(self._fork_server._connection)
                 except (EOFError, OSError):
-                    self._parent.close()
-                    self._parent = None
+                    self._fork_server.close()
+                    self._fork_server = None
         return launch(self._build)
 
     def close(self) -> None:
         with self._lock:
-            for worker in filter(None, (self._parent, self._spare)):
+            for worker in filter(None, (self._fork_server, self._spare)):
                 worker.close()
-            self._parent = self._spare = None
+            self._fork_server = self._spare = None
 
     def _fork(self, parent: Connection) -> Worker:
         ours, theirs = multiprocessing.Pipe()
@@ -182,10 +182,10 @@ def _can_fork() -> bool:
         return False
 
 
-def _launch(build: Callable[[], Any], *, may_breed: bool) -> tuple[Worker, bool]:
+def _launch(build: Callable[[], Any], *, as_fork_server: bool) -> tuple[Worker, bool]:
     context: Any = multiprocessing.get_context("fork" if _can_fork() else "spawn")
     ours, theirs = context.Pipe()
-    process = context.Process(target=_main, args=(theirs, os.getpid(), build, may_breed), daemon=True)
+    process = context.Process(target=_main, args=(theirs, os.getpid(), build, as_fork_server), daemon=True)
     with theirs:
         process.start()
 
@@ -201,14 +201,14 @@ def _launch(build: Callable[[], Any], *, may_breed: bool) -> tuple[Worker, bool]
         raise
 
 
-def _main(connection: Connection, parent: int, build: Callable[[], Any], may_breed: bool) -> None:
+def _main(connection: Connection, parent: int, build: Callable[[], Any], as_fork_server: bool) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     _end_with(parent)
     state = _attempt(build)
-    breeds = may_breed and _can_fork()
+    is_fork_server = as_fork_server and _can_fork()
     with suppress(EOFError, OSError):
-        connection.send(state if isinstance(state, _Failure) else breeds)
-        (_breed if breeds else _work)(connection, state)
+        connection.send(state if isinstance(state, _Failure) else is_fork_server)
+        (_serve_forks if is_fork_server else _work)(connection, state)
     os._exit(0)
 
 
@@ -232,7 +232,7 @@ def _work(connection: Connection, state: Any) -> None:
         connection.send(_attempt(partial(connection.recv(), state)))
 
 
-def _breed(connection: Connection, state: Any) -> None:
+def _serve_forks(connection: Connection, state: Any) -> None:
     """Each request is a process to kill, or None and then the pipe for a new one."""
     gc.freeze()  # A collection would write to every page that the workers share.
     own = os.getpid()

@@ -20,7 +20,7 @@ class Credentials:
     secrets: tuple[str, ...] = field(repr=False)
 
     @classmethod
-    def pattern(cls, user: str, password: str) -> Credentials:
+    def basic(cls, user: str, password: str) -> Credentials:
         encoded = b64encode(f"{user}:{password}".encode(errors="surrogateescape")).decode()
         return cls(f"Basic {encoded}", (encoded, password or user))
 
@@ -44,14 +44,14 @@ def from_environment(peer: str | None = None) -> Credentials | None:
         return Credentials.bearer(token.strip(), prefix + "TOKEN")
     if password and not user:
         raise QueryError(f"{prefix}PASSWORD is set, but {prefix}USER is not")
-    return Credentials.pattern(user, password) if user else None
+    return Credentials.basic(user, password) if user else None
 
 
 def from_url(url: str) -> Credentials | None:
     parts = urlsplit(url)
     if parts.username is None:
         return None
-    return Credentials.pattern(unquote(parts.username), unquote(parts.password or ""))
+    return Credentials.basic(unquote(parts.username), unquote(parts.password or ""))
 
 
 def without_user(url: str) -> str:

@@ -30,8 +30,8 @@ from sparql.syntax.printer import to_text
 from sparql.syntax.tree import Query, Row
 
 if TYPE_CHECKING:
-    from sparql.client.replies import Table
-    from sparql.client.transport import Fault, Reply, Transport
+    from sparql.client.replies import SelectReply
+    from sparql.client.transport import ExchangeError, HttpReply, Transport
 
 T = TypeVar("T")
 
@@ -122,13 +122,13 @@ class Endpoint:
 
         return Transport(self._address, self._auth.header if self._auth else None, self.timeout)
 
-    def _whole(self, table: Table, query: Callable[[], Query]) -> list[Row]:
+    def _whole(self, table: SelectReply, query: Callable[[], Query]) -> list[Row]:
         if not table.is_capped and not is_round(len(table.rows)):
             return table.rows
         pager = Pager(self.name, lambda page: self._table(to_text(page)), not self.is_trusted)
         return pager.complete(query(), table)
 
-    def _table(self, text: str) -> Table:
+    def _table(self, text: str) -> SelectReply:
         table = self._rows(text)
         if isinstance(table, bool):
             raise EngineFailure(f"{self.name} answered a SELECT with a truth value")
@@ -143,10 +143,10 @@ class Endpoint:
             return any(isinstance(cell, Literal) and cell.value == "1" for (cell,) in answer.rows)
         raise EngineFailure(f"{self.name} answered an ASK with rows")
 
-    def _rows(self, text: str) -> Table | bool:
+    def _rows(self, text: str) -> SelectReply | bool:
         from sparql.client import replies
 
-        return self._persist(lambda: replies.read_rows(self._post(text, replies.ROWS)))
+        return self._with_retries(lambda: replies.read_rows(self._post(text, replies.ROWS)))
 
     def _whole_graph(self, text: str, query: Query) -> list[Triple]:
         """Virtuoso cuts a graph without a word, one match past its limit. Rows can be checked and paged."""
@@ -168,11 +168,11 @@ class Endpoint:
             except replies.Unframed:
                 return replies.read_graph(self._post(text, replies.CLOSED_GRAPH), self.url)
 
-        triples, is_capped = self._persist(attempt)
+        triples, is_capped = self._with_retries(attempt)
         self._count(rows=len(triples))
         return triples, is_capped
 
-    def _post(self, text: str, accept: str) -> Reply:
+    def _post(self, text: str, accept: str) -> HttpReply:
         self._count(requests=1)
         reply = self._transport.post(text, accept)
         if reply.status == 200:
@@ -181,26 +181,26 @@ class Endpoint:
                 self._is_doubtful = True
         return reply
 
-    def _persist(self, attempt: Callable[[], T]) -> T:
-        from sparql.client.transport import Fault
+    def _with_retries(self, attempt: Callable[[], T]) -> T:
+        from sparql.client.transport import ExchangeError
 
         tries = 0
         while True:
             tries += 1
             try:
                 return attempt()
-            except Fault as fault:
-                if not fault.may_pass or tries > RETRIES or fault.wait > self.timeout:
-                    raise EngineFailure(self._describe(fault, tries)) from None
-                time.sleep(max(fault.wait, BACKOFF * 2 ** (tries - 1) * random.uniform(0.75, 1.25)))
+            except ExchangeError as error:
+                if not error.is_transient or tries > RETRIES or error.wait > self.timeout:
+                    raise EngineFailure(self._describe(error, tries)) from None
+                time.sleep(max(error.wait, BACKOFF * 2 ** (tries - 1) * random.uniform(0.75, 1.25)))
 
-    def _describe(self, fault: Fault, tries: int) -> str:
-        cause, detail = str(fault), fault.detail
+    def _describe(self, error: ExchangeError, tries: int) -> str:
+        cause, detail = str(error), error.detail
         for secret in sorted(self._secrets, key=len, reverse=True):
             detail = detail.replace(secret, "***")
         detail = re.sub(r"[\s\x00-\x1f\x7f-\x9f]+", " ", detail[:2000]).strip()[:200]
-        if fault.wait > self.timeout:
-            cause += f" and asks for a wait of {fault.wait:.0f} s"
+        if error.wait > self.timeout:
+            cause += f" and asks for a wait of {error.wait:.0f} s"
         return (
             f"{self.name} {cause}" + (f" ({tries} tries)" if tries > 1 else "") + (detail and f": {detail}")
         )

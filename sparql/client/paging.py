@@ -19,7 +19,7 @@ from sparql.syntax.variables import fresh_variables
 from sparql.syntax.walk import find, nodes
 
 if TYPE_CHECKING:
-    from sparql.client.replies import Table
+    from sparql.client.replies import SelectReply
 
 _UNREPEATABLE = {"RAND", "UUID", "STRUUID", "NOW", "BNODE", "SAMPLE", "GROUP_CONCAT"}
 
@@ -54,11 +54,11 @@ def instantiate(
 
 
 class Pager:
-    def __init__(self, name: str, ask: Callable[[Query], Table], sorts_in_subquery: bool) -> None:
+    def __init__(self, name: str, ask: Callable[[Query], SelectReply], sorts_in_subquery: bool) -> None:
         """Virtuoso sorts only so many rows for LIMIT, but keeps the order of a sub-select."""
         self._name, self._ask, self._sorts_in_subquery = name, ask, sorts_in_subquery
 
-    def complete(self, query: Query, first: Table) -> list[Row]:
+    def complete(self, query: Query, first: SelectReply) -> list[Row]:
         """All rows of the query, of which `first` may be only some."""
         size = len(first.rows)
         if query.limit is not None and size >= query.limit:
@@ -76,7 +76,7 @@ class Pager:
             raise self._refusal(size, f"it counts {total:,}")
         return self._pages(query, first, total)
 
-    def _pages(self, query: Query, first: Table, total: int) -> list[Row]:
+    def _pages(self, query: Query, first: SelectReply, total: int) -> list[Row]:
         size = len(first.rows)
         self._refuse_blanks(first.rows, size)
         rows: list[Row] = []

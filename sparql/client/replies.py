@@ -11,7 +11,7 @@ from xml.parsers import expat
 import pyoxigraph
 from pyoxigraph import QueryBoolean, QueryResultsFormat, RdfFormat, Triple
 
-from sparql.client.transport import Fault, Reply
+from sparql.client.transport import ExchangeError, HttpReply
 from sparql.syntax.tree import Row
 
 ROWS = "application/sparql-results+json, application/sparql-results+xml;q=0.9"
@@ -31,22 +31,22 @@ _GRAPH_FORMATS = {
 
 
 @dataclass(frozen=True, slots=True)
-class Table:
+class SelectReply:
     names: tuple[str, ...]
     rows: list[Row]
     is_capped: bool = False
     """Whether the server says that it stopped at its own limit."""
 
 
-class Unframed(Fault):
+class Unframed(ExchangeError):
     """Triples with nothing to show that the last has come."""
 
 
-def read_rows(reply: Reply) -> Table | bool:
+def read_rows(reply: HttpReply) -> SelectReply | bool:
     kind = _media_type(reply)
     form = _ROW_FORMATS.get(re.split(r"[/+]", kind)[-1])
     if form is None:
-        raise Fault(f"sent {kind or 'no content type'}, not SPARQL results: is it a SPARQL endpoint?")
+        raise ExchangeError(f"sent {kind or 'no content type'}, not SPARQL results: is it a SPARQL endpoint?")
     try:
         if form == QueryResultsFormat.XML:
             _check_closed(reply.body)
@@ -57,15 +57,17 @@ def read_rows(reply: Reply) -> Table | bool:
                 _with_plain_labels(reply.body, form), form, "x-sparql-maxrows" in reply.headers
             )
     except (SyntaxError, ValueError, RecursionError, expat.ExpatError) as error:
-        raise Fault("sent a broken reply", may_pass=True, detail=str(error)) from None
+        raise ExchangeError("sent a broken reply", is_transient=True, detail=str(error)) from None
 
 
-def _parse_rows(body: bytes, form: QueryResultsFormat, is_capped: bool) -> Table | bool:
+def _parse_rows(body: bytes, form: QueryResultsFormat, is_capped: bool) -> SelectReply | bool:
     parsed: Any = pyoxigraph.parse_query_results(body, form)
     try:
         if isinstance(parsed, QueryBoolean):
             return bool(parsed)
-        return Table(tuple(name.value for name in parsed.variables), list(map(tuple, parsed)), is_capped)
+        return SelectReply(
+            tuple(name.value for name in parsed.variables), list(map(tuple, parsed)), is_capped
+        )
     finally:
         # Only this thread may free the parser, and a traceback would hand it to another.
         del parsed
@@ -83,12 +85,12 @@ def _with_plain_labels(body: bytes, form: QueryResultsFormat) -> bytes:
     return json.dumps(json.loads(body, object_hook=relabel)).encode()
 
 
-def read_graph(reply: Reply, base: str) -> tuple[list[Triple], bool]:
+def read_graph(reply: HttpReply, base: str) -> tuple[list[Triple], bool]:
     """The triples, and whether the server says that it stopped at its own limit."""
     kind = _media_type(reply)
     form = _GRAPH_FORMATS.get(kind)
     if form is None:
-        raise Fault(f"sent {kind or 'no content type'}, not RDF: is it a SPARQL endpoint?")
+        raise ExchangeError(f"sent {kind or 'no content type'}, not RDF: is it a SPARQL endpoint?")
     if form != RdfFormat.RDF_XML and not reply.is_framed:
         raise Unframed("sent triples without a length, so they may have broken off")
     try:
@@ -96,14 +98,16 @@ def read_graph(reply: Reply, base: str) -> tuple[list[Triple], bool]:
             _check_closed(reply.body)
         triples = [quad.triple for quad in pyoxigraph.parse(reply.body, form, base_iri=base)]
     except (SyntaxError, ValueError, expat.ExpatError) as error:
-        raise Fault("sent a broken reply", may_pass=True, detail=str(error)) from None
+        raise ExchangeError("sent a broken reply", is_transient=True, detail=str(error)) from None
     return triples, "x-sparql-maxrows" in reply.headers
 
 
-def _media_type(reply: Reply) -> str:
+def _media_type(reply: HttpReply) -> str:
     reply.check_status()
     if "S1TAT" in reply.headers.get("x-sql-state", ""):
-        raise Fault("ran out of time and sent only a part of the answer (X-SQL-State: S1TAT)", may_pass=True)
+        raise ExchangeError(
+            "ran out of time and sent only a part of the answer (X-SQL-State: S1TAT)", is_transient=True
+        )
     kind: str = reply.headers.get("content-type", "")
     return kind.partition(";")[0].strip().lower()
 

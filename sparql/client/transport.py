@@ -15,15 +15,15 @@ import httpx
 
 _MAX_REDIRECTS = 5
 _LOOPBACK = ("localhost", "127.0.0.1", "::1")
-_PASSING = (408, 429, 500, 502, 503, 504)
+_TRANSIENT = (408, 429, 500, 502, 503, 504)
 
 
-class Fault(Exception):
+class ExchangeError(Exception):
     """An exchange that gave no whole answer. The message goes on from the endpoint's name."""
 
-    def __init__(self, cause: str, *, may_pass: bool = False, wait: float = 0, detail: str = "") -> None:
+    def __init__(self, cause: str, *, is_transient: bool = False, wait: float = 0, detail: str = "") -> None:
         super().__init__(cause)
-        self.may_pass = may_pass
+        self.is_transient = is_transient
         self.wait = wait
         """The seconds that the server asked for."""
         self.detail = detail
@@ -31,7 +31,7 @@ class Fault(Exception):
 
 
 @dataclass(frozen=True, slots=True)
-class Reply:
+class HttpReply:
     status: int
     headers: httpx.Headers
     body: bytes
@@ -47,9 +47,9 @@ class Reply:
             is_page = "html" in self.headers.get("content-type", "")
             # It stopped the query at its own time-out, and would again.
             is_stopped = self.status == 504 and self.headers.get("server") == "ontopath"
-            raise Fault(
+            raise ExchangeError(
                 f"answered HTTP {self.status} {httpx.codes.get_reason_phrase(self.status)}".rstrip(),
-                may_pass=self.status in _PASSING and not is_stopped,
+                is_transient=self.status in _TRANSIENT and not is_stopped,
                 wait=_seconds(self.headers.get("retry-after", "")),
                 detail="" if is_page else self.body.decode(errors="replace"),
             )
@@ -65,21 +65,23 @@ class Transport:
         self._client: httpx.Client | None = None
         self._lock = threading.Lock()
 
-    def post(self, query: str, accept: str) -> Reply:
+    def post(self, query: str, accept: str) -> HttpReply:
         # A socket's time-out starts again with each byte, so only a thread can bound a server that trickles.
-        outcome: Future[Reply] = Future()
+        outcome: Future[HttpReply] = Future()
         deadline = time.monotonic() + self._timeout
         threading.Thread(target=self._settle, args=(outcome, query, accept, deadline), daemon=True).start()
         try:
             return outcome.result(self._timeout)
         except (TimeoutError, httpx.TimeoutException):
-            raise Fault(f"gave no whole answer in {self._timeout:g} s") from None
+            raise ExchangeError(f"gave no whole answer in {self._timeout:g} s") from None
         except httpx.ConnectError as error:
-            raise Fault("cannot be reached", may_pass=True, detail=str(error)) from None
+            raise ExchangeError("cannot be reached", is_transient=True, detail=str(error)) from None
         except (httpx.InvalidURL, httpx.UnsupportedProtocol, UnicodeError) as error:
-            raise Fault("has, or redirects to, an address that is not valid", detail=str(error)) from None
+            raise ExchangeError(
+                "has, or redirects to, an address that is not valid", detail=str(error)
+            ) from None
         except httpx.HTTPError as error:
-            raise Fault("broke off its reply", may_pass=True, detail=str(error)) from None
+            raise ExchangeError("broke off its reply", is_transient=True, detail=str(error)) from None
 
     def close(self) -> None:
         with self._lock:
@@ -87,13 +89,13 @@ class Transport:
                 self._client.close()
             self._client = None
 
-    def _settle(self, outcome: Future[Reply], query: str, accept: str, deadline: float) -> None:
+    def _settle(self, outcome: Future[HttpReply], query: str, accept: str, deadline: float) -> None:
         try:
             outcome.set_result(self._follow(query, accept, deadline))
         except Exception as error:
             outcome.set_exception(error)
 
-    def _follow(self, query: str, accept: str, deadline: float) -> Reply:
+    def _follow(self, query: str, accept: str, deadline: float) -> HttpReply:
         """Credentials go to the address that they were given for, and to none that it names."""
         reply = self._send(httpx.URL(self._url), query, {"Accept": accept, **self._authorization}, deadline)
         for _ in range(_MAX_REDIRECTS):
@@ -103,10 +105,12 @@ class Transport:
             reply = self._send(target, query, {"Accept": accept}, deadline)
             if reply.status in (401, 403) and self._authorization:
                 moved = target.copy_with(query=None)
-                raise Fault(f"redirects to {moved}, and credentials follow no redirect: give that address")
-        raise Fault(f"redirects {_MAX_REDIRECTS} times or more")
+                raise ExchangeError(
+                    f"redirects to {moved}, and credentials follow no redirect: give that address"
+                )
+        raise ExchangeError(f"redirects {_MAX_REDIRECTS} times or more")
 
-    def _send(self, url: httpx.URL, query: str, headers: dict[str, str], deadline: float) -> Reply:
+    def _send(self, url: httpx.URL, query: str, headers: dict[str, str], deadline: float) -> HttpReply:
         client = self._connect()
         client.cookies.clear()
         with client.stream("POST", url, data={"query": query}, headers=headers) as response:
@@ -116,7 +120,7 @@ class Transport:
                     raise TimeoutError
                 chunks.append(chunk)
         target = url.join(response.headers["location"]) if response.has_redirect_location else None
-        return Reply(response.status_code, response.headers, b"".join(chunks), target)
+        return HttpReply(response.status_code, response.headers, b"".join(chunks), target)
 
     def _connect(self) -> httpx.Client:
         with self._lock:

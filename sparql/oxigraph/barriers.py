@@ -14,7 +14,7 @@ from functools import partial
 from itertools import groupby
 
 from sparql.algebra.multiplicity import filters
-from sparql.oxigraph.exposure import FENCE, Exposure, Exposures
+from sparql.oxigraph.exposure import BARRIER, Exposure, Exposures
 from sparql.syntax.tree import (
     BGP,
     Bind,
@@ -42,7 +42,11 @@ def add_barriers(query: Query) -> Query:
 
 
 def _mend(exposures: Exposures, node: object) -> object:
-    if isinstance(node, Query) and node.values and exposures.of(node.where).leaks(set(node.values.variables)):
+    if (
+        isinstance(node, Query)
+        and node.values
+        and exposures.of(node.where).is_misjudged(set(node.values.variables))
+    ):
         return replace(node, where=_behind_barrier(node.where))
     if not isinstance(node, Group):
         return node
@@ -58,7 +62,9 @@ def _with_barriers(elements: list[Element], exposures: Exposures) -> Iterator[El
     for is_join, run in groupby(elements, _is_joined):
         for element in _join(left, list(run), exposures) if is_join else run:
             mended = element
-            if isinstance(element, Optional) and exposures.unfiltered(element.pattern).leaks(left.possible):
+            if isinstance(element, Optional) and exposures.unfiltered(element.pattern).is_misjudged(
+                left.possible
+            ):
                 mended = Optional(_behind_barrier(element.pattern))
             left = exposures.followed(left, mended)
             yield mended
@@ -69,12 +75,13 @@ def _join(left: Exposure, operands: list[Element], exposures: Exposures) -> list
     parts = [left, *map(exposures.of, operands)]
     binders = Counter(variable for part in parts for variable in part.possible)
 
-    def leaks(part: Exposure) -> bool:
-        return part.leaks({v for v in part.overlooked if binders[v] > (v in part.possible)})
+    def is_misjudged(part: Exposure) -> bool:
+        return part.is_misjudged({v for v in part.overlooked if binders[v] > (v in part.possible)})
 
-    start: list[Element] = [FENCE] if leaks(left) else []
+    start: list[Element] = [BARRIER] if is_misjudged(left) else []
     return start + [
-        _behind_barrier(one) if leaks(part) else one for one, part in zip(operands, parts[1:], strict=True)
+        _behind_barrier(one) if is_misjudged(part) else one
+        for one, part in zip(operands, parts[1:], strict=True)
     ]
 
 
@@ -83,4 +90,4 @@ def _is_joined(element: Element) -> bool:
 
 
 def _behind_barrier(element: Element) -> Group:
-    return Group((*element.elements, FENCE) if isinstance(element, Group) else (element, FENCE))
+    return Group((*element.elements, BARRIER) if isinstance(element, Group) else (element, BARRIER))

@@ -31,7 +31,7 @@ from sparql.syntax.tree import (
 from sparql.syntax.variables import in_scope, is_grouped, mentioned, projected
 from sparql.syntax.walk import find
 
-FENCE = Minus(Group((Filter(Literal(0)),)))
+BARRIER = Minus(Group((Filter(Literal(0)),)))
 """It removes nothing, but Oxigraph runs no MINUS row by row. It would optimise `FILTER(false)` away."""
 
 _ANY = Variable("_any_variable")
@@ -47,7 +47,7 @@ class Exposure:
     overlooked: Set[Variable] = frozenset()
     """The exposed variables that Oxigraph's planner does not check before it runs the pattern row by row."""
 
-    def leaks(self, outside: Set[Variable]) -> bool:
+    def is_misjudged(self, outside: Set[Variable]) -> bool:
         """Whether a join with rows that bind these variables may go wrong in Oxigraph."""
         return _ANY in self.overlooked or not self.overlooked.isdisjoint(outside)
 
@@ -117,7 +117,7 @@ class Exposures:
                 both = left.joined(right).reading(filters(pattern))
                 exposed = both.exposed | (right.possible - left.certain)
                 return replace(both, certain=left.certain, exposed=exposed)
-            case Minus() if element is FENCE:
+            case Minus() if element is BARRIER:
                 return replace(left, overlooked=frozenset())
             case Minus():
                 # Whatever is handed in reaches both sides, which then share it.

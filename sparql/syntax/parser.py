@@ -14,7 +14,7 @@ from lark import UnexpectedToken
 from sparql.errors import QueryError
 from sparql.syntax.limits import MAX_CHARACTERS, check_limits, past_limit
 from sparql.syntax.parsing.grammar import lalr_parser
-from sparql.syntax.parsing.lexer import Malformed, decode_names
+from sparql.syntax.parsing.lexer import ParseError, decode_names
 from sparql.syntax.parsing.queries import QueryBuilder
 from sparql.syntax.tree import Query
 
@@ -42,7 +42,7 @@ def parse(
         _check_encoding(text)
         decoded, losses = decode_names(text)
         query = _parse(decoded, base, prefixes)
-    except Malformed as fault:
+    except ParseError as fault:
         offset = fault.offset + sum(lost for at, lost in losses if at < fault.offset)
         lines = re.split(r"\r\n?|\n", text[:offset])
         cause = "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(fault))
@@ -55,7 +55,7 @@ def _check_encoding(text: str) -> None:
     try:
         text.encode()
     except UnicodeEncodeError as error:
-        raise Malformed(error.start, "the query is not valid Unicode") from None
+        raise ParseError(error.start, "the query is not valid Unicode") from None
 
 
 def _parse(text: str, base: str | None, prefixes: Mapping[str, str]) -> Query:
@@ -67,15 +67,15 @@ def _parse(text: str, base: str | None, prefixes: Mapping[str, str]) -> Query:
     return query
 
 
-def _unexpected(error: UnexpectedToken, text: str) -> Malformed:
+def _unexpected(error: UnexpectedToken, text: str) -> ParseError:
     token, hint = error.token, _expectation(set(error.expected))
     if token.type == "$END":
-        return Malformed(len(text.rstrip()), f"the query ends too soon{hint}")
+        return ParseError(len(text.rstrip()), f"the query ends too soon{hint}")
     if text.startswith("<<", token.start_pos):
         hint = "; the triple terms of SPARQL 1.2 are not supported"
     elif token == "<":
         hint = "; an IRI ends with '>' and holds no space, quote or brace"
-    return Malformed(token.start_pos, f"unexpected {token.value[:40]!r}{hint}")
+    return ParseError(token.start_pos, f"unexpected {token.value[:40]!r}{hint}")
 
 
 def _expectation(expected: set[str]) -> str:

@@ -33,7 +33,7 @@ def test_every_example_is_explained_in_every_format(example):
     explanation = KnowledgeBase(**example.inputs).explain(example.text, unfold=3)
     assert json.loads(json.dumps(explanation.json())) == explanation.json()
     assert str(explanation) == explanation.text()
-    assert not re.search(r"#\d+>|urn:ontopath|a helper›|\w\(\w+=", explanation.text()), (
+    assert not re.search(r"#\d+>|urn:ontopath|a fresh concept›|\w\(\w+=", explanation.text()), (
         "an object of ours shows raw"
     )
     html = explanation.html()

@@ -9,7 +9,7 @@ from operator import methodcaller
 import httpx
 import pytest
 
-from reasoner.utils.workers import Nursery, OutOfTime, Stopped
+from reasoner.utils.workers import OutOfTime, Stopped, WorkerFactory
 from tests.server.running import (
     AT_RISK,
     DATA,
@@ -110,12 +110,12 @@ def test_workers_that_are_spawned_keep_their_state_and_are_replaced():
     # A second thread rules out forking, as on macOS and Windows.
     with ThreadPoolExecutor(1) as thread:
         thread.submit(int).result()
-        with closing(Nursery(list, may_fork=False)) as nursery, closing(nursery.start()) as first:
+        with closing(WorkerFactory(list, may_fork=False)) as factory, closing(factory.start()) as first:
             first.run(methodcaller("append", 1))
             assert first.run(len) == 1
             with pytest.raises(OutOfTime):
                 first.run(endless, seconds=0.1)
             with pytest.raises(Stopped):
                 first.run(len)
-            with closing(nursery.start()) as second:
+            with closing(factory.start()) as second:
                 assert second.run(len) == 0

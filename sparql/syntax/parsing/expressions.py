@@ -7,7 +7,7 @@ from typing import Any
 from lark import Token
 from pyoxigraph import NamedNode, Variable
 
-from sparql.syntax.parsing.lexer import Malformed
+from sparql.syntax.parsing.lexer import ParseError
 from sparql.syntax.parsing.terms import TermBuilder
 from sparql.syntax.paths import Alternative, Inverse, NegatedSet, Path, Repeat, Sequence
 from sparql.syntax.tree import Aggregate, Call, Exists, Expression, Group, Operation
@@ -65,9 +65,9 @@ class ExpressionBuilder(TermBuilder):
         if not fewest <= len(arguments) <= most:
             wanted = f"{fewest} or {most}" if fewest < most else str(most)
             noun = "argument" if wanted == "1" else "arguments"
-            raise Malformed(name.start_pos, f"{name} takes {wanted} {noun}, not {len(arguments)}")
+            raise ParseError(name.start_pos, f"{name} takes {wanted} {noun}, not {len(arguments)}")
         if name == "BOUND" and not isinstance(arguments[0], Variable):
-            raise Malformed(name.start_pos, "BOUND takes a variable")
+            raise ParseError(name.start_pos, "BOUND takes a variable")
         return Call(str(name), arguments)
 
     def extension(self, function: NamedNode, arguments: tuple[Expression, ...]) -> Expression:
@@ -83,9 +83,9 @@ class ExpressionBuilder(TermBuilder):
         self, name: Token, distinct: bool | None, argument: Expression | Token, separator: str | None
     ) -> Expression:
         if isinstance(argument, Token) and name != "COUNT":
-            raise Malformed(argument.start_pos, f"{name} takes an expression, not *")
+            raise ParseError(argument.start_pos, f"{name} takes an expression, not *")
         if separator is not None and name != "GROUP_CONCAT":
-            raise Malformed(name.start_pos, f"{name} takes no SEPARATOR")
+            raise ParseError(name.start_pos, f"{name} takes no SEPARATOR")
         self._forbid_aggregates(argument, "another aggregate")
         operand = None if isinstance(argument, Token) else argument
         return self._placed(Aggregate(str(name), operand, bool(distinct), separator), name)

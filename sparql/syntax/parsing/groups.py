@@ -10,7 +10,7 @@ from pyoxigraph import BlankNode, NamedNode, Variable
 
 from sparql.syntax import vocabulary
 from sparql.syntax.parsing.expressions import ExpressionBuilder
-from sparql.syntax.parsing.lexer import Malformed
+from sparql.syntax.parsing.lexer import ParseError
 from sparql.syntax.paths import Path
 from sparql.syntax.tree import (
     BGP,
@@ -145,7 +145,7 @@ class PatternBuilder(ExpressionBuilder):
         for opening, cells in rows:
             if len(cells) != len(variables):
                 cause = f"each row needs one value for each variable: {len(variables)}, not {len(cells)}"
-                raise Malformed(opening.start_pos, cause)
+                raise ParseError(opening.start_pos, cause)
         return Values(variables, tuple(cells for _, cells in rows))
 
     def _check_binds(self, elements: Iterable[Element]) -> None:

@@ -13,7 +13,7 @@ from sparql.syntax.limits import MAX_NESTING, past_limit
 from sparql.syntax.vocabulary import AGGREGATES, FUNCTIONS
 
 
-class Malformed(Exception):
+class ParseError(Exception):
     """A fault at an offset of the text. The parser adds the name, line and column."""
 
     def __init__(self, offset: int | None, cause: str) -> None:
@@ -75,17 +75,17 @@ class SparqlLexer(Lexer):
             if kind == "KEYWORD":
                 value = value if value == "a" or not value.isascii() else value.upper()
                 if value not in self.keywords:
-                    raise Malformed(offset, _unknown(match[0]))
+                    raise ParseError(offset, _unknown(match[0]))
                 kind = self.keywords[value]
                 depth += (value in "([{") - (value in ")]}")
                 if depth > MAX_NESTING:
-                    raise Malformed(offset, past_limit("nested brackets", MAX_NESTING))
+                    raise ParseError(offset, past_limit("nested brackets", MAX_NESTING))
             yield Token(kind, value, offset)
 
 
 def _check_name(name: str, offset: int) -> None:
     if found := re.search(_NOT_IN_NAMES, name):
-        raise Malformed(offset + found.start(), f"unexpected character U+{ord(found[0]):04X}")
+        raise ParseError(offset + found.start(), f"unexpected character U+{ord(found[0]):04X}")
 
 
 def _unknown(word: str) -> str:
@@ -109,10 +109,10 @@ def _character(escape: str, offset: int) -> str:
     if escape[1] in _ESCAPES:
         return _ESCAPES[escape[1]]
     if len(escape) == 2:
-        raise Malformed(offset, f"a backslash cannot be followed by {escape[1]!r}; write \\\\ for one")
+        raise ParseError(offset, f"a backslash cannot be followed by {escape[1]!r}; write \\\\ for one")
     code = int(escape[2:], 16)
     if code > 0x10FFFF or 0xD800 <= code <= 0xDFFF:
-        raise Malformed(offset, f"{escape} is not a Unicode character")
+        raise ParseError(offset, f"{escape} is not a Unicode character")
     return chr(code)
 
 

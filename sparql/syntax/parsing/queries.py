@@ -9,7 +9,7 @@ from lark import Token
 from pyoxigraph import NamedNode, Variable
 
 from sparql.syntax.parsing.groups import PatternBuilder
-from sparql.syntax.parsing.lexer import Malformed
+from sparql.syntax.parsing.lexer import ParseError
 from sparql.syntax.tree import (
     BGP,
     Aggregate,
@@ -50,7 +50,7 @@ class QueryBuilder(PatternBuilder):
         query = Query("SELECT", where, None, modifier, dataset=dataset, values=values, **modifiers)
         if isinstance(listed, Token):
             if is_grouped(query):
-                raise Malformed(listed.start_pos, "SELECT * cannot be used with GROUP BY or aggregates")
+                raise ParseError(listed.start_pos, "SELECT * cannot be used with GROUP BY or aggregates")
             return query
         # Only variables can repeat, and expressions are not yet known to be shallow enough to hash.
         unique = {item if isinstance(item, Variable) else id(item): item for item in listed}

@@ -12,7 +12,7 @@ from lark import Token, Tree
 from pyoxigraph import BlankNode, Literal, NamedNode, Variable
 
 from sparql.syntax import vocabulary
-from sparql.syntax.parsing.lexer import Malformed, unescape
+from sparql.syntax.parsing.lexer import ParseError, unescape
 
 Node = TypeVar("Node")
 
@@ -54,23 +54,23 @@ class TermBuilder:
         self.places[id(node)] = token.start_pos, node
         return node
 
-    def _fault(self, node: object, cause: str) -> Malformed:
+    def _fault(self, node: object, cause: str) -> ParseError:
         """An error at the node, or failing that at the last token read."""
-        return Malformed(self.places.get(id(node), (self.offset,))[0], cause)
+        return ParseError(self.places.get(id(node), (self.offset,))[0], cause)
 
     def _valid(self, what: str, token: Token, make: Callable[[], Node]) -> Node:
         try:
             return make()
         except (ValueError, SyntaxError) as error:
             cause = " ".join(str(error).split())
-            raise Malformed(token.start_pos, f"{token[:80]} is not a valid {what}: {cause}") from None
+            raise ParseError(token.start_pos, f"{token[:80]} is not a valid {what}: {cause}") from None
 
     def _resolve(self, token: Token) -> NamedNode:
         reference = unescape(token, token.start_pos)[1:-1]
         if _SCHEME.match(reference):
             return self._valid("IRI", token, lambda: NamedNode(reference))
         if self.base_iri is None:
-            raise Malformed(token.start_pos, f"{token[:80]} is a relative IRI, and the query has no BASE")
+            raise ParseError(token.start_pos, f"{token[:80]} is a relative IRI, and the query has no BASE")
         # urljoin drops an empty fragment and knows few schemes; Oxigraph follows RFC 3986.
         turtle, syntax = f"[] {token} [] .", pyoxigraph.RdfFormat.TURTLE
         predicate: NamedNode = self._valid(
@@ -84,7 +84,7 @@ class TermBuilder:
     def prefix(self, name: Token, token: Token) -> None:
         prefix, _, local = name.partition(":")
         if local:
-            raise Malformed(name.start_pos, "the name of a prefix ends with its colon")
+            raise ParseError(name.start_pos, "the name of a prefix ends with its colon")
         self.prefixes[prefix] = self._resolve(token).value
 
     def iri(self, token: Token) -> NamedNode:
@@ -93,7 +93,7 @@ class TermBuilder:
         prefix, _, local = token.partition(":")
         if prefix not in self.prefixes:
             if prefix not in self.fallbacks:
-                raise Malformed(token.start_pos, f"the prefix {prefix[:80]}: is not declared")
+                raise ParseError(token.start_pos, f"the prefix {prefix[:80]}: is not declared")
             self.prefixes[prefix] = self.fallbacks[prefix]
         return self._valid("IRI", token, lambda: NamedNode(self.prefixes[prefix] + local.replace("\\", "")))
 

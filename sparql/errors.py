@@ -4,7 +4,7 @@
 class ReasonerError(Exception):
     """The base of every error that input can cause. The message is one line that names the cause.
 
-    It is defined this far down because a result can still fail while its caller reads it.
+    It is defined here, not in `reasoner`, because a `Result` can still fail while the user reads it.
     """
 
     exit_status = 2
@@ -22,3 +22,8 @@ class EngineFailure(SparqlError):
     """An engine or endpoint gave no whole answer."""
 
     exit_status = 3
+
+
+def printable(text: str) -> str:
+    """The text with escapes for what could break a line, move a cursor or turn the writing direction."""
+    return text if text.isprintable() else "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)

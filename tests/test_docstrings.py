@@ -18,9 +18,6 @@ UNRUN = {
     "reasoner.oracle",
     "reasoner.rdflib_store",
     "reasoner.utils.workers",
-    "sparql.client.endpoint",
-    "sparql.results.result",
-    "sparql.syntax.parser",
 }
 MODULES = [
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")

@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import IO, Any, TypeAlias, cast
 
 from reasoner.errors import ReasonerError
+from sparql.errors import printable
 
 PathLike: TypeAlias = str | os.PathLike[str]
 Progress: TypeAlias = Callable[[str, int, int | None], None]
@@ -197,8 +198,7 @@ def as_stream(chunks: Iterable[bytes]) -> IO[bytes]:
 def located(name: str, cause: str, line: int | None = None, column: int | None = None) -> ReasonerError:
     """The error for a fault at a place in a file, on one line whatever the cause quotes."""
     place = name + (f", line {line}" if line else "") + (f", column {column}" if line and column else "")
-    cause = "".join(c if c.isprintable() else repr(c)[1:-1] for c in cause[:300])
-    return ReasonerError(f"{place}: {cause}")
+    return ReasonerError(f"{place}: {printable(cause[:300])}")
 
 
 @contextmanager

@@ -14,6 +14,7 @@ from collections.abc import Mapping
 from reasoner.errors import ReasonerError
 from reasoner.readers.syntaxes import PROLOGUE
 from sparql.errors import QueryError
+from sparql.oxigraph.limits import check_limits
 from sparql.syntax import parser
 from sparql.syntax.tree import Query
 
@@ -41,7 +42,7 @@ def read_query(
 
         return read_rules(text, prefixes, base, name)
     try:
-        return parser.parse(text, base=base, prefixes=prefixes, name=name)
+        return check_limits(parser.parse(text, base=base, prefixes=prefixes, name=name), name)
     except QueryError as error:
         raise ReasonerError(str(error)) from None
 

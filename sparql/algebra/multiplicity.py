@@ -14,7 +14,7 @@ _IDEMPOTENT = ("MIN", "MAX", "SAMPLE")
 
 
 def is_volatile(expression: object) -> bool:
-    """Whether equal rows may get different values. An unknown function may, or may be an aggregate."""
+    """Whether it may give equal rows different values, as RAND does. An unknown function counts as such."""
     return any(
         not call.function.value.startswith(XSD)
         if isinstance(call.function, NamedNode)
@@ -24,6 +24,7 @@ def is_volatile(expression: object) -> bool:
 
 
 def tells_duplicates_apart(group: Group) -> bool:
+    """Whether a volatile FILTER or BIND of the group may treat two equal solutions differently."""
     own = [element for element in group.elements if isinstance(element, Filter | Bind)]
     optionals = (element for element in group.elements if isinstance(element, Optional))
     return any(map(is_volatile, [*own, *(f for optional in optionals for f in filters(optional.pattern))]))
@@ -34,7 +35,10 @@ def filters(group: Group) -> list[Filter]:
 
 
 def ignores_duplicates(query: Query, *, outside: bool = False) -> bool:
-    """Whether duplicates in WHERE are harmless. `outside` says if they are in a sub-select's result."""
+    """Whether the result is the same however often each solution of WHERE occurs.
+
+    For a sub-select, `outside` says whether the query around it ignores duplicates.
+    """
     if any(map(is_volatile, clauses(query))):
         return False
     if (found := aggregates(query)) or query.group_by:

@@ -1,4 +1,9 @@
-"""Keeping `*` to the variables that it stood for before a query's patterns were replaced."""
+"""Keeping `*` to the variables that it stood for before a query's patterns were replaced.
+
+>>> old, new = query("SELECT * { ?x a :A }"), query("SELECT * { ?x :p ?new }")
+>>> show(hide_fresh_variables(old, new, None))
+SELECT ?x WHERE { ?x :p ?new . }
+"""
 
 from __future__ import annotations
 
@@ -13,7 +18,10 @@ from sparql.syntax.variables import NO_VARIABLES, counts_distinct_rows, in_scope
 
 
 def hide_fresh_variables(old: Query, new: Query, fresh: Callable[[], Variable] | None) -> Query:
-    """`fresh` is given for a sub-select, where an unbound column does no harm."""
+    """`new`, in which `SELECT *` and `COUNT(DISTINCT *)` see only the variables of `old`.
+
+    Give `fresh` for a sub-select: if it has no variable to show, it then projects an unbound one.
+    """
     variables = in_scope(old.where)
     if in_scope(new.where) == variables:
         return new

@@ -1,4 +1,4 @@
-"""The guard on SERVICE. Oxigraph would call any address that a query names, and has no switch for it."""
+"""The guard on SERVICE: an engine would call any address that a query names."""
 
 from __future__ import annotations
 

@@ -37,7 +37,7 @@ def variable_prefix(peer: str | None) -> str:
 
 
 def from_environment(peer: str | None = None) -> Credentials | None:
-    """A peer gets its own variables only, never those of the one endpoint."""
+    """The credentials in the environment. A peer gets only its own, never those of the one endpoint."""
     prefix = variable_prefix(peer)
     token, user, password = (os.environ.get(prefix + part, "") for part in ("TOKEN", "USER", "PASSWORD"))
     if token.strip():

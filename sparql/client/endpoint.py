@@ -1,9 +1,4 @@
-"""A SPARQL 1.1 endpoint, read-only. It gives a whole answer, or raises `EngineFailure`.
-
->>> endpoint = Endpoint("http://127.0.0.1:7878/query")
->>> bool(endpoint.run("ASK { ?s ?p ?o }"))
-True
-"""
+"""A SPARQL 1.1 endpoint, read-only. It gives a whole answer, or raises `EngineFailure`."""
 
 from __future__ import annotations
 
@@ -42,8 +37,9 @@ BACKOFF = 0.25
 
 
 class Endpoint:
-    """`name` is a peer's: it shows in messages, and picks the environment variables with its credentials.
+    """A client that retries what may pass, and pages an answer that the server has cut.
 
+    `name` is a peer's: it shows in messages, and picks the environment variables with its credentials.
     `timeout` bounds each request from its start to its last byte, in seconds.
     """
 
@@ -65,7 +61,7 @@ class Endpoint:
         self._auth = auth or credentials.from_url(url) or credentials.from_environment(name)
         self._secrets = [*(self._auth.secrets if self._auth else ()), *credentials.secrets_in(url)]
         self._server: str | None = None
-        self._is_doubtful = False
+        self._is_inexact = False
         self._counting = threading.Lock()
 
     def __repr__(self) -> str:
@@ -73,48 +69,40 @@ class Endpoint:
 
     @property
     def is_trusted(self) -> bool:
-        """False for Virtuoso, which refuses some paths, unions and subqueries, and gets others wrong."""
+        """Whether it takes any query. Virtuoso refuses or gets wrong some paths, unions and subqueries."""
         if self._server is None:
             self._rows("ASK {}")
         return "virtuoso" not in (self._server or "").lower()
 
     def run(self, query: Query | str) -> Result:
-        """Text is sent as it stands, once it has parsed as a query: an update never leaves."""
+        """The answer to a query. Text is sent as it is, but only if it parses as one, so never an update."""
         result = self._result(query)
         result.notes = self.take_doubts()
         result.exact = not result.notes
         return result
 
-    def ask(self, text: str) -> bool:
-        """An ASK that a program wrote. A doubt about its answer is kept for the query that it serves."""
-        return self._truth(text)
-
     def take_doubts(self) -> list[str]:
         """A note, if since the last call the server has called one of its answers inexact."""
-        was_doubtful, self._is_doubtful = self._is_doubtful, False
-        return [f"{self.name} says that its answer may be short"] * was_doubtful
+        was_inexact, self._is_inexact = self._is_inexact, False
+        return [f"{self.name} says that its answer may be short"] * was_inexact
 
     def _result(self, query: Query | str) -> Result:
         tree = _parse(query) if isinstance(query, str) else query
         text = query if isinstance(query, str) else to_text(query)
         if tree.form == "ASK":
-            return Result(self._truth(text))
+            return Result(self.ask(text))
         if tree.form == "SELECT":
             table = self._table(text)
             return Result(self._whole(table, lambda: tree), table.names, prefixes=tree.prefixes)
         return Result(self._whole_graph(text, tree), form=tree.form, prefixes=tree.prefixes)
 
     def select(self, text: str, columns: Sequence[str]) -> list[Row]:
-        """These columns of a SELECT that a program wrote. It is parsed only if it has to be paged."""
+        """These columns of the answer to a generated SELECT. It is parsed only if it has to be paged."""
         table = self._table(text)
         if missing := [column for column in columns if column not in table.names]:
             raise EngineFailure(f"{self.name} answered without ?{missing[0]}")
         rows, order = self._whole(table, lambda: _parse(text)), list(map(table.names.index, columns))
         return rows if tuple(columns) == table.names else [tuple(row[n] for n in order) for row in rows]
-
-    def close(self) -> None:
-        """Drop the open connections. A later query opens new ones."""
-        self._transport.close()
 
     @cached_property
     def _transport(self) -> Transport:
@@ -135,7 +123,8 @@ class Endpoint:
         self._count(rows=len(table.rows))
         return table
 
-    def _truth(self, text: str) -> bool:
+    def ask(self, text: str) -> bool:
+        """The answer to a generated ASK. If the server calls it inexact, `take_doubts` will say so."""
         answer = self._rows(text)
         if isinstance(answer, bool):
             return answer
@@ -149,7 +138,10 @@ class Endpoint:
         return self._with_retries(lambda: replies.read_rows(self._post(text, replies.ROWS)))
 
     def _whole_graph(self, text: str, query: Query) -> list[Triple]:
-        """Virtuoso cuts a graph without a word, one match past its limit. Rows can be checked and paged."""
+        """All the triples of a CONSTRUCT or DESCRIBE.
+
+        Virtuoso silently cuts a graph one match past its limit, so a CONSTRUCT in doubt is asked as a SELECT.
+        """
         triples, is_capped = self._graph(text)
         size, is_virtuoso = len(triples), not self.is_trusted
         if query.form == "CONSTRUCT" and (is_capped or is_virtuoso or is_round(size)):
@@ -178,7 +170,7 @@ class Endpoint:
         if reply.status == 200:
             self._server = reply.headers.get("server", "")
             if reply.headers.get(EXACT_HEADER) == "false":
-                self._is_doubtful = True
+                self._is_inexact = True
         return reply
 
     def _with_retries(self, attempt: Callable[[], T]) -> T:
@@ -212,7 +204,7 @@ class Endpoint:
 
 
 def check_url(url: str, what: str) -> None:
-    """The message leaves the address out: where it does not parse, a password in it cannot be found."""
+    """Refuse what is not an HTTP address. The message leaves it out, since it may hold a password."""
     try:
         parts = urlsplit(url)
         is_valid = parts.scheme in ("http", "https") and bool(parts.hostname) and parts.port != 0

@@ -29,7 +29,7 @@ class Unpageable(EngineFailure):
 
 
 def is_round(size: int) -> bool:
-    """Some servers stop at their limit without a word. Such limits are round numbers."""
+    """Whether a row count looks like a server's limit, at which some stop without saying so."""
     return size >= 100 and (size % 100 == 0 or size.bit_count() == 1)
 
 
@@ -55,7 +55,7 @@ def instantiate(
 
 class Pager:
     def __init__(self, name: str, ask: Callable[[Query], SelectReply], sorts_in_subquery: bool) -> None:
-        """Virtuoso sorts only so many rows for LIMIT, but keeps the order of a sub-select."""
+        """`sorts_in_subquery` is for Virtuoso, which under LIMIT sorts only so many rows, unless nested."""
         self._name, self._ask, self._sorts_in_subquery = name, ask, sorts_in_subquery
 
     def complete(self, query: Query, first: SelectReply) -> list[Row]:

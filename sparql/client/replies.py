@@ -39,7 +39,7 @@ class SelectReply:
 
 
 class Unframed(ExchangeError):
-    """Triples with nothing to show that the last has come."""
+    """The reply has triples, but neither HTTP nor their format shows whether the last has come."""
 
 
 def read_rows(reply: HttpReply) -> SelectReply | bool:
@@ -51,11 +51,9 @@ def read_rows(reply: HttpReply) -> SelectReply | bool:
         if form == QueryResultsFormat.XML:
             _check_closed(reply.body)
         try:
-            return _parse_rows(reply.body, form, "x-sparql-maxrows" in reply.headers)
+            return _parse_rows(reply.body, form, reply.is_capped)
         except SyntaxError:
-            return _parse_rows(
-                _with_plain_labels(reply.body, form), form, "x-sparql-maxrows" in reply.headers
-            )
+            return _parse_rows(_with_plain_labels(reply.body, form), form, reply.is_capped)
     except (SyntaxError, ValueError, RecursionError, expat.ExpatError) as error:
         raise ExchangeError("sent a broken reply", is_transient=True, detail=str(error)) from None
 
@@ -74,7 +72,7 @@ def _parse_rows(body: bytes, form: QueryResultsFormat, is_capped: bool) -> Selec
 
 
 def _with_plain_labels(body: bytes, form: QueryResultsFormat) -> bytes:
-    """A blank node's label may be any text, such as Virtuoso's `nodeID://b1`. Oxigraph takes few."""
+    """The reply with blank node labels that Oxigraph takes. It refuses Virtuoso's `nodeID://b1`."""
     if form == QueryResultsFormat.XML:
         return re.sub(rb"(?<=<bnode>)[^<]*", lambda label: b"b" + label[0].hex().encode(), body)
 
@@ -99,7 +97,7 @@ def read_graph(reply: HttpReply, base: str) -> tuple[list[Triple], bool]:
         triples = [quad.triple for quad in pyoxigraph.parse(reply.body, form, base_iri=base)]
     except (SyntaxError, ValueError, expat.ExpatError) as error:
         raise ExchangeError("sent a broken reply", is_transient=True, detail=str(error)) from None
-    return triples, "x-sparql-maxrows" in reply.headers
+    return triples, reply.is_capped
 
 
 def _media_type(reply: HttpReply) -> str:
@@ -113,5 +111,5 @@ def _media_type(reply: HttpReply) -> str:
 
 
 def _check_closed(document: bytes) -> None:
-    """Oxigraph takes XML that stops between two elements for the whole."""
+    """Raise if the XML is cut short. Oxigraph does not notice a cut between two elements."""
     expat.ParserCreate().Parse(document, True)

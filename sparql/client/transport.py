@@ -19,7 +19,7 @@ _TRANSIENT = (408, 429, 500, 502, 503, 504)
 
 
 class ExchangeError(Exception):
-    """An exchange that gave no whole answer. The message goes on from the endpoint's name."""
+    """An exchange that gave no whole answer. The message is to follow the endpoint's name."""
 
     def __init__(self, cause: str, *, is_transient: bool = False, wait: float = 0, detail: str = "") -> None:
         super().__init__(cause)
@@ -42,6 +42,10 @@ class HttpReply:
         """Whether HTTP itself would have noticed a reply that broke off."""
         return "content-length" in self.headers or "chunked" in self.headers.get("transfer-encoding", "")
 
+    @property
+    def is_capped(self) -> bool:
+        return "x-sparql-maxrows" in self.headers
+
     def check_status(self) -> None:
         if self.status != 200:
             is_page = "html" in self.headers.get("content-type", "")
@@ -56,7 +60,7 @@ class HttpReply:
 
 
 class Transport:
-    """Keeps its connections open between requests."""
+    """Posts queries to one address, and keeps its connections open between requests."""
 
     def __init__(self, url: str, authorization: str | None, timeout: float) -> None:
         self._url = url
@@ -83,12 +87,6 @@ class Transport:
         except httpx.HTTPError as error:
             raise ExchangeError("broke off its reply", is_transient=True, detail=str(error)) from None
 
-    def close(self) -> None:
-        with self._lock:
-            if self._client is not None:
-                self._client.close()
-            self._client = None
-
     def _settle(self, outcome: Future[HttpReply], query: str, accept: str, deadline: float) -> None:
         try:
             outcome.set_result(self._follow(query, accept, deadline))
@@ -96,7 +94,7 @@ class Transport:
             outcome.set_exception(error)
 
     def _follow(self, query: str, accept: str, deadline: float) -> HttpReply:
-        """Credentials go to the address that they were given for, and to none that it names."""
+        """Send the query and follow redirects. Credentials go to the first address only."""
         reply = self._send(httpx.URL(self._url), query, {"Accept": accept, **self._authorization}, deadline)
         for _ in range(_MAX_REDIRECTS):
             if reply.redirect is None:
@@ -136,7 +134,7 @@ class Transport:
 
 @cache
 def _certificates() -> ssl.SSLContext:
-    """Loading them takes longer than most requests, so all endpoints share them."""
+    """One TLS context for all endpoints, since loading certificates takes longer than most requests."""
     return httpx.create_ssl_context()
 
 

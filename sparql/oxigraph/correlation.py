@@ -1,163 +1,111 @@
-"""Keeping the row that EXISTS tests from doing more than give values to the pattern's variables.
+"""A workaround for EXISTS, whose tested row should do no more than give values to the pattern's variables.
 
 Oxigraph starts every part of the pattern from the whole row. So the sides of MINUS always share a
 variable, BIND overwrites the row, and a sub-select is planned as if it saw the variables that it hides.
+
+>>> show(work_around_exists(query("ASK { ?x :p ?y FILTER EXISTS { BIND(1 AS ?y) } }")))
+ASK WHERE { ?x :p ?y . FILTER EXISTS { BIND(1 AS ?_own1) BIND(COALESCE(?y, ?_own1) AS ?y)
+  FILTER(COALESCE(sameTerm(?_own1, ?y), true)) } }
 """
 
 from __future__ import annotations
 
 from collections.abc import Set
 from functools import reduce
-from operator import is_
-from typing import Any, TypeVar
+from typing import Any
 
 from pyoxigraph import Literal, Variable
 
-from sparql.algebra.multiplicity import filters
-from sparql.algebra.select_all import hide_fresh_variables
+from sparql.algebra.scopes import Place, ScopedWalker
 from sparql.errors import QueryError
 from sparql.oxigraph.exposure import Exposure, Exposures
-from sparql.syntax.limits import MAX_KEPT_APART, past_limit
-from sparql.syntax.tree import (
-    BGP,
-    Bind,
-    Call,
-    Element,
-    Exists,
-    Filter,
-    Graph,
-    Group,
-    Lateral,
-    Minus,
-    Operation,
-    Optional,
-    Query,
-    Service,
-    Union,
-    Values,
-)
-from sparql.syntax.variables import fresh_variables, in_scope, projected, visible_to_clauses
-from sparql.syntax.walk import children, find, map_terms, nodes, transform, with_children
-
-Node = TypeVar("Node")
+from sparql.oxigraph.limits import MAX_KEPT_APART
+from sparql.syntax import tree
+from sparql.syntax.limits import past_limit
+from sparql.syntax.variables import projected
+from sparql.syntax.walk import find, map_terms, nodes
 
 _TRUE = Literal(True)
 _BLANKS = Variable("_blank_nodes")
-"""Oxigraph's row also holds what the blank nodes of the query have matched."""
+"""Stands for the query's blank nodes, whose matches Oxigraph also keeps in the row."""
 
 
-def work_around_exists(query: Query) -> Query:
-    """If no EXISTS is at risk, return `query` itself."""
-    tests = find(query, Exists, skip=(BGP, Exists, Service))
-    if not any(isinstance(node, Minus | Bind | Query) for test in tests for node in nodes(test, skip=BGP)):
+def work_around_exists(query: tree.Query) -> tree.Query:
+    """The query with each EXISTS isolated from its row; `query` itself if none is at risk."""
+    tests = find(query, tree.Exists, skip=(tree.BGP, tree.Exists, tree.Service))
+    inside = (node for test in tests for node in nodes(test, skip=tree.BGP))
+    if not any(isinstance(node, tree.Minus | tree.Bind | tree.Query) for node in inside):
         return query
-    return _Mender(query).query(query, frozenset())
+    return _Isolator(query).query(query, Place())
 
 
-class _Mender:
-    """In each method, `given` is what the rows of the enclosing EXISTS may bind."""
+class _Isolator(ScopedWalker):
+    """Here `place.given` is what the row that is being tested may bind."""
 
-    def __init__(self, query: Query) -> None:
-        self._fresh = fresh_variables(query, "_own")
+    stem = "_own"
+
+    def __init__(self, query: tree.Query) -> None:
+        super().__init__(query)
         self._exposures = Exposures()
-        self._helpers = 0
+        self._added = 0
 
-    def query(self, query: Query, given: Set[Variable]) -> Query:
-        shown = set(projected(query))
-        hidden = [v for v in dict.fromkeys(find(query, Variable)) if v in given and v not in shown]
-        if hidden:
-            names: dict[Any, Variable] = {variable: self._fresh() for variable in hidden}
+    def query(self, query: tree.Query, place: Place, *, outermost: bool = False) -> tree.Query:
+        """Rename the variables that a sub-select hides, if the row has them too."""
+        outside = place.given - set(projected(query))
+        if hidden := outside and [v for v in dict.fromkeys(find(query, Variable)) if v in outside]:
+            names: dict[Any, Variable] = {variable: self.fresh() for variable in hidden}
             query = map_terms(query, lambda term: names.get(term, term))
-        visible = visible_to_clauses(query)
-        new = [
-            self.group(query.where, given & shown) if child is query.where else self.tests(child, visible)
-            for child in children(query)
-        ]
-        mended = _rebuilt(query, new)
-        return query if mended is query else hide_fresh_variables(query, mended, self._fresh)
+        return super().query(query, place)
 
-    def tests(self, node: Node, visible: Set[Variable]) -> Node:
-        """Mend each EXISTS of an expression."""
+    def exists(self, exists: tree.Exists, place: Place) -> tree.Exists:
+        return super().exists(exists, place._replace(given=place.given | {_BLANKS}))
 
-        def mend(part: object) -> object:
-            if not isinstance(part, Exists):
-                return part
-            return _rebuilt(part, [self.group(part.pattern, visible | {_BLANKS})])
-
-        return transform(node, mend, skip=Exists)
-
-    def group(self, group: Group, given: Set[Variable], left: Set[Variable] = frozenset()) -> Group:
-        """`left` is what the filters of an OPTIONAL see besides."""
-        done: list[Element] = []
-        before: set[Variable] = set()
-        old = [element for element in group.elements if not isinstance(element, Filter)]
-        for element in old:
-            new = self._inside(element, given, before)
-            if isinstance(new, Bind) and new.variable in given:
-                done += self._bind(new)
-            elif isinstance(new, Minus) and given:
-                done += self._minus(done, new)
+    def group(self, group: tree.Group, place: Place, left: Set[Variable] | None = None) -> tree.Group:
+        if all(isinstance(element, tree.BGP) for element in group.elements):
+            return group
+        group = super().group(group, place, left)
+        done: list[tree.Element] = []
+        for element in group.elements:
+            if isinstance(element, tree.Bind) and element.variable in place.given:
+                done += self._bind(element)
+            elif isinstance(element, tree.Minus) and place.given:
+                done += self._minus(done, element)
             else:
-                done.append(new)
-            before |= in_scope(element)
-        done += [self.tests(test, given | left | before) for test in filters(group)]
-        is_same = list(map(id, done)) == list(map(id, [*old, *filters(group)]))
-        return group if is_same else Group(tuple(done))
+                done.append(element)
+        return group if list(map(id, done)) == list(map(id, group.elements)) else tree.Group(tuple(done))
 
-    def _inside(self, element: Element, given: Set[Variable], before: Set[Variable]) -> Element:
-        match element:
-            case Group():
-                return self.group(element, given)
-            case Union(branches):
-                return _rebuilt(element, [self.group(branch, given) for branch in branches])
-            case Optional(pattern):
-                return _rebuilt(element, [self.group(pattern, given, before)])
-            case Minus(pattern):
-                return _rebuilt(element, [self.group(pattern, given)])
-            case Lateral(pattern):
-                return _rebuilt(element, [self.group(pattern, given | before)])
-            case Graph(name, pattern):
-                return _rebuilt(element, [name, self.group(pattern, given)])
-            case Bind():
-                return self.tests(element, given | before)
-            case Query():
-                return self.query(element, given)
-        return element
-
-    def _helper(self) -> Variable:
-        self._helpers += 1
-        if self._helpers > MAX_KEPT_APART:
+    def _new_variable(self) -> Variable:
+        self._added += 1
+        if self._added > MAX_KEPT_APART:
             what = "variables that BIND assigns again, or MINUS may share, inside EXISTS"
             raise QueryError(past_limit(what, MAX_KEPT_APART))
-        return self._fresh()
+        return self.fresh()
 
-    def _bind(self, bind: Bind) -> list[Element]:
-        """The row keeps its value, and the new one has to agree with it."""
-        value = self._helper()
-        agrees = Filter(Call("COALESCE", (Call("SAMETERM", (value, bind.variable)), _TRUE)))
-        kept = Call("COALESCE", (bind.variable, value))
-        return [Bind(bind.expression, value), Bind(kept, bind.variable), agrees]
+    def _bind(self, bind: tree.Bind) -> list[tree.Element]:
+        """A BIND that keeps the row's value of its variable, and requires the new value to agree."""
+        value = self._new_variable()
+        agrees = tree.Filter(tree.Call("COALESCE", (tree.Call("SAMETERM", (value, bind.variable)), _TRUE)))
+        kept = tree.Call("COALESCE", (bind.variable, value))
+        return [tree.Bind(bind.expression, value), tree.Bind(kept, bind.variable), agrees]
 
-    def _minus(self, left: list[Element], minus: Minus) -> list[Element]:
-        """A solution on the right has to name a variable that it binds, and that the left one binds too."""
+    def _minus(self, left: list[tree.Element], minus: tree.Minus) -> list[tree.Element]:
+        """A MINUS that removes a solution only if both sides bind some variable of their own patterns.
+
+        The left marks which of the common variables it binds, and the right picks one of them by VALUES.
+        """
         ours = reduce(self._exposures.followed, left, Exposure())
         theirs = self._exposures.of(minus.pattern)
         if ours.certain & theirs.certain:
             return [minus]
-        marks = {variable: self._helper() for variable in sorted(ours.possible & theirs.possible, key=str)}
+        marks = {v: self._new_variable() for v in sorted(ours.possible & theirs.possible, key=str)}
         if not marks:
             return []
         rows = tuple(tuple(_TRUE if other == one else None for other in marks) for one in marks)
-        binds_it = tuple(Operation("&&", (mark, _bound(variable))) for variable, mark in marks.items())
-        choice = (Values(tuple(marks.values()), rows), Filter(Operation("||", binds_it)))
-        marked = [Bind(_bound(variable), mark) for variable, mark in marks.items()]
-        return [*marked, Minus(Group((minus.pattern, *choice)))]
+        binds_it = tuple(tree.Operation("&&", (mark, _bound(variable))) for variable, mark in marks.items())
+        choice = (tree.Values(tuple(marks.values()), rows), tree.Filter(tree.Operation("||", binds_it)))
+        marked = [tree.Bind(_bound(variable), mark) for variable, mark in marks.items()]
+        return [*marked, tree.Minus(tree.Group((minus.pattern, *choice)))]
 
 
-def _bound(variable: Variable) -> Call:
-    return Call("BOUND", (variable,))
-
-
-def _rebuilt(node: Node, new: list[Any]) -> Node:
-    rebuilt: Node = node if all(map(is_, children(node), new)) else with_children(node, new)
-    return rebuilt
+def _bound(variable: Variable) -> tree.Call:
+    return tree.Call("BOUND", (variable,))

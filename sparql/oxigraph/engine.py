@@ -7,32 +7,28 @@ import threading
 from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
-from pyoxigraph import NamedNode, Store
+from pyoxigraph import NamedNode, QuerySolutions, Store
 
 from sparql.algebra.services import check_services
 from sparql.errors import QueryError
 from sparql.oxigraph.barriers import add_barriers
 from sparql.oxigraph.correlation import work_around_exists
+from sparql.oxigraph.solutions import LazySolutions
 from sparql.oxigraph.workarounds import work_around_grouping
 from sparql.results.result import Result
 from sparql.results.solutions import engine_errors
 from sparql.syntax.printer import to_text
 from sparql.syntax.tree import Query
+from sparql.syntax.variables import NO_VARIABLES
 
 
-def run(
-    store: Store,
-    query: Query | str,
-    *,
-    functions: Mapping[NamedNode, Callable[..., Any]] | None = None,
-    allowed_services: Collection[str] = (),
-) -> Result:
+def run(store: Store, query: Query | str, **options: Any) -> Result:
     """Evaluate the query, with no reasoning. The rows of a SELECT are computed when they are first read.
 
-    Text is held to no limits, so a user's query goes through `parse` first. Text that may hide a SERVICE
-    is parsed here, and so must be SPARQL 1.1.
+    No limit is checked here, and text gets no workaround. Text that may hide a SERVICE is parsed, and so
+    must be SPARQL 1.1. The options are those of `prepare`.
     """
-    return prepare(store, query, functions=functions, allowed_services=allowed_services)()
+    return prepare(store, query, **options)()
 
 
 def prepare(
@@ -52,8 +48,8 @@ def prepare(
         text, form, prefixes = query, None, {}
     else:
         check_services(query, allowed_services)
-        mended = add_barriers(work_around_exists(work_around_grouping(query)))
-        text, form, prefixes = to_text(mended), query.form, dict(query.prefixes)
+        safe = add_barriers(work_around_exists(work_around_grouping(query)))
+        text, form, prefixes = to_text(safe), query.form, dict(query.prefixes)
 
     def evaluate() -> Any:
         with engine_errors():
@@ -67,7 +63,10 @@ def prepare(
                 ) from None
 
     def answer() -> Result:
-        result = Result(evaluate(), form=form, prefixes=prefixes, again=evaluate)
+        found = evaluate()
+        if isinstance(found, QuerySolutions) and found.variables != [NO_VARIABLES]:
+            found = LazySolutions(found, evaluate)
+        result = Result(found, form=form, prefixes=prefixes)
         # Worker threads hand their results on, and Oxigraph's iterator must not leave its thread.
         return result if threading.current_thread() is threading.main_thread() else result.fetch()
 

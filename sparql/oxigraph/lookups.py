@@ -1,7 +1,10 @@
 """Making the joins inside EXISTS look rows up instead of scanning for them.
 
 Oxigraph does not plan inside EXISTS: for each outer row it reads the whole right side of each join.
-Where that side is only basic graph patterns, handing it the left side's bindings means the same.
+Where that side is only basic graph patterns, LATERAL means the same and hands it the left's bindings.
+
+>>> show(look_up_inside_exists(query("ASK { FILTER EXISTS { ?x :p ?y OPTIONAL { ?y :q ?z } } }")))
+ASK WHERE { FILTER EXISTS { ?x :p ?y . LATERAL { OPTIONAL { ?y :q ?z } } } }
 """
 
 from __future__ import annotations
@@ -24,10 +27,10 @@ from sparql.syntax.walk import transform
 
 
 def look_up_inside_exists(query: Query) -> Query:
-    """The basic graph patterns stay the same, and in the same order."""
+    """The query with lookups inside each EXISTS. Its basic graph patterns and their order stay the same."""
 
     def in_group(node: object) -> object:
-        return _in_turn(node) if isinstance(node, Group) else node
+        return _with_lookups(node) if isinstance(node, Group) else node
 
     def in_exists(node: object) -> object:
         return transform(node, in_group, skip=(BGP, Service)) if isinstance(node, Exists) else node
@@ -35,10 +38,12 @@ def look_up_inside_exists(query: Query) -> Query:
     return transform(query, in_exists, skip=(BGP, Service, Exists))
 
 
-def _in_turn(group: Group) -> Group:
+def _with_lookups(group: Group) -> Group:
     done: list[Element] = []
     for element in group.elements:
-        if done and (_is_plain(element) or (isinstance(element, Optional) and _is_filtered(element.pattern))):
+        if done and (
+            _is_positive(element) or (isinstance(element, Optional) and _is_filtered(element.pattern))
+        ):
             done.append(Lateral(Group((element,))))
         elif isinstance(element, Minus) and _is_negation(element.pattern, done):
             done = [Group((*done, Filter(Exists(element.pattern, negated=True))))]
@@ -47,21 +52,22 @@ def _in_turn(group: Group) -> Group:
     return Group(tuple(done))
 
 
-def _is_plain(element: Element) -> bool:
+def _is_positive(element: Element) -> bool:
+    """Whether it is only joins and unions of basic graph patterns."""
     match element:
         case Group(parts) | Union(parts):
-            return all(map(_is_plain, parts))
+            return all(map(_is_positive, parts))
         case Lateral(pattern):
-            return _is_plain(pattern)
+            return _is_positive(pattern)
     return isinstance(element, BGP)
 
 
 def _is_filtered(group: Group) -> bool:
-    return all(isinstance(element, Filter) or _is_plain(element) for element in group.elements)
+    return all(isinstance(element, Filter) or _is_positive(element) for element in group.elements)
 
 
 def _is_negation(subtracted: Group, left: list[Element]) -> bool:
-    """MINUS is NOT EXISTS if the sides always share a variable. Filters must keep the whole group."""
+    """Whether MINUS can become NOT EXISTS: the sides always share a variable, and `left` has no filter."""
     match left, subtracted.elements:
         case [BGP() as first, *rest], (BGP() as only,):
             return bool(in_scope(first) & in_scope(only)) and not any(isinstance(e, Filter) for e in rest)

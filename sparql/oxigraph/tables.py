@@ -59,7 +59,7 @@ def run_over_tables(
     for name in query.dataset.named if query.dataset else graph_names:
         scratch.store.add_graph(name)
     marked = replace(replace_bgps(look_up_inside_exists(query), scratch.load), dataset=None)
-    # Only the user's own sub-selects call for mending, so ours are put in afterwards.
+    # Only the user's own sub-selects need the workaround, so ours are put in afterwards.
     rest = transform(work_around_graphs(marked, scratch.store.named_graphs), scratch.reader, skip=BGP)
     return run(scratch.store, rest, allowed_services=allowed_services)
 
@@ -110,13 +110,14 @@ class _Scratch:
         return pattern
 
     def reader(self, node: object) -> object:
+        """For `transform`: the patterns that `load` gave become those that read their tables."""
         if isinstance(node, Graph) and isinstance(node.name, Variable) and any(self.store.named_graphs()):
             return transform(node, partial(_projecting, node.name), skip=BGP)
         return self._readers.get(node, node) if isinstance(node, BGP) else node
 
 
 def _projecting(graph: Variable, node: object) -> object:
-    """Oxigraph lets a sub-select bind the variable of a GRAPH around it, if it projects that variable.
+    """The node, projecting `graph` if it is a sub-select: Oxigraph then lets it bind the GRAPH around it.
 
     After `work_around_graphs`, the only sub-selects under such a GRAPH are those that read tables.
     """
@@ -126,14 +127,14 @@ def _projecting(graph: Variable, node: object) -> object:
 
 
 def _reader(bgp: BGPInContext, triples: list[TriplePattern]) -> Element:
-    """A pattern that Oxigraph cannot take apart, so that rows are whole before they are joined."""
+    """The pattern that reads a table. Oxigraph cannot reorder it, so each row is whole before a join."""
     first, *others = (BGP((triple,)) for triple in triples)
     pattern = Group((first, *(Lateral(Group((other,))) for other in others)))
     return pattern if bgp.correlated else Query("SELECT", pattern, bgp.exported)
 
 
 def _lookup_order(bgp: BGPInContext, columns: dict[Variable, list[Any]]) -> list[Variable | None]:
-    """EXISTS enters a table by its first column, which should be bound by then, and selective."""
+    """The columns in the order to read them. Inside EXISTS the first should be bound, and selective."""
     if not bgp.correlated:
         return list(columns)
     certain = bgp.given & set().union(*map(in_scope, bgp.context))

@@ -1,4 +1,13 @@
-"""Where Oxigraph 0.5 departs from SPARQL 1.1, and a change to the query brings it back."""
+"""Workarounds for where Oxigraph 0.5 departs from SPARQL 1.1 in paths, GRAPH and grouping.
+
+>>> parsed = query("SELECT ?x { ?x :p|:q ?y }")
+>>> show(replace(parsed, where=work_around_paths(parsed.where.elements[0], fresh)))
+SELECT ?x WHERE { { ?x :p ?y } UNION { ?x :q ?y } }
+>>> show(work_around_graphs(query("ASK { GRAPH ?g { VALUES ?x { :a } } }"), lambda: [iri("g")]))
+ASK WHERE { { GRAPH :g { VALUES ?x { :a } } VALUES ?g { :g } } }
+>>> show(work_around_grouping(query("SELECT ?y { ?x :p 1 } GROUP BY (?x AS ?y)")))
+SELECT ?y WHERE { ?x :p 1 . } GROUP BY (COALESCE(?x) AS ?y)
+"""
 
 from __future__ import annotations
 
@@ -30,6 +39,7 @@ from sparql.syntax.tree import (
     TriplePattern,
     Union,
     Values,
+    group_of,
 )
 from sparql.syntax.variables import counts_distinct_rows, is_grouped
 from sparql.syntax.walk import find, map_terms, nodes, transform
@@ -48,7 +58,7 @@ def work_around_paths(pattern: BGP, fresh: Callable[[], Variable], *, distinct: 
     # A blank node cannot span the groups that the pattern is about to become.
     names = {node: fresh() for node in dict.fromkeys(find(pattern, BlankNode))}
     named = map_terms(pattern, lambda term: names[term] if isinstance(term, BlankNode) else term)
-    return _join(part for triple in named.triples for part in _spell_out(triple, fresh, distinct))
+    return group_of(part for triple in named.triples for part in _spell_out(triple, fresh, distinct))
 
 
 def _is_faulty(triple: TriplePattern, distinct: bool) -> bool:
@@ -57,8 +67,8 @@ def _is_faulty(triple: TriplePattern, distinct: bool) -> bool:
         return False
     if not distinct and any(find(path, Alternative, skip=Repeat)):
         return True
-    return (_is_constant(triple.subject) and _may_stay(path, 0)) or (
-        _is_constant(triple.object) and _may_stay(path, -1)
+    return (_is_constant(triple.subject) and _is_nullable(path, 0)) or (
+        _is_constant(triple.object) and _is_nullable(path, -1)
     )
 
 
@@ -66,17 +76,19 @@ def _is_constant(term: Term) -> bool:
     return not isinstance(term, Variable | BlankNode)
 
 
-def _may_stay(path: Path, end: int | None = None) -> bool:
+def _is_nullable(path: Path, end: int | None = None) -> bool:
     """Whether the path can have length zero; given an `end`, whether its first or last step can."""
     match path:
         case Repeat(inner, optional):
-            return optional or _may_stay(inner)
+            return optional or _is_nullable(inner)
         case Inverse(inner):
-            return _may_stay(inner, None if end is None else -1 - end)
+            return _is_nullable(inner, None if end is None else -1 - end)
         case Alternative(parts):
-            return any(_may_stay(part, end) for part in parts)
+            return any(_is_nullable(part, end) for part in parts)
         case Sequence(parts):
-            return all(map(_may_stay, parts)) if end is None or not parts else _may_stay(parts[end], end)
+            return (
+                all(map(_is_nullable, parts)) if end is None or not parts else _is_nullable(parts[end], end)
+            )
     return False
 
 
@@ -96,7 +108,7 @@ def _spell_out(triple: TriplePattern, fresh: Callable[[], Variable], distinct: b
         rows: Any = tuple((part,) for part in path.parts)
         yield Group((Values((predicate,), rows), BGP((TriplePattern(start, predicate, end),))))
     elif isinstance(path, Alternative):
-        yield Union(tuple(_join(step(start, part, end)) for part in path.parts))
+        yield Union(tuple(group_of(step(start, part, end)) for part in path.parts))
     elif isinstance(path, Sequence) and path.parts:
         stops = [start, *(fresh() for _ in path.parts[1:]), end]
         for source, part, target in zip(stops, path.parts, stops[1:], strict=False):
@@ -106,27 +118,18 @@ def _spell_out(triple: TriplePattern, fresh: Callable[[], Variable], distinct: b
 
 
 def _is_long_list(path: Alternative) -> bool:
-    """The time to plan a UNION grows with the square of its branches."""
+    """Whether to use VALUES, since the time to plan a UNION grows with the square of its branches."""
     return len(path.parts) > 50 and all(isinstance(part, NamedNode) for part in path.parts)
 
 
 def _with_zero_length(triple: TriplePattern) -> Element:
+    """The matches of a path from a constant, with the one of length zero added by hand."""
     ends: Any = (triple.subject, triple.object)
     constant, other = ends if _is_constant(triple.subject) else ends[::-1]
     if _is_constant(other):
         return Group(()) if constant == other else BGP((triple,))
     elsewhere = Filter(Operation("!", (Call("SAMETERM", (other, constant)),)))
     return Union((Group((Bind(constant, other),)), Group((BGP((triple,)), elsewhere))))
-
-
-def _join(parts: Iterable[Element]) -> Group:
-    elements: list[Element] = []
-    for part in parts:
-        if isinstance(part, BGP) and elements and isinstance(elements[-1], BGP):
-            elements[-1] = BGP(elements[-1].triples + part.triples)
-        else:
-            elements.append(part)
-    return Group(tuple(elements))
 
 
 def work_around_graphs(query: Query, graph_names: Callable[[], Iterable[Any]]) -> Query:
@@ -138,26 +141,26 @@ def work_around_graphs(query: Query, graph_names: Callable[[], Iterable[Any]]) -
     names = functools.cache(lambda: dict.fromkeys(query.dataset.named if query.dataset else graph_names()))
     copies = count(1)
 
-    def mend(node: object) -> object:
+    def visit(node: object) -> object:
         if not isinstance(node, Graph) or not _needs_each_graph(node):
             return node
         if isinstance(node.name, Variable) and names():
             return Union(tuple(_in_graph(node, name, next(copies)) for name in names()))
         return node if node.name in names() else Group((node, _NO_SOLUTIONS))
 
-    return transform(query, mend, skip=Service) if any(find(query, Graph)) else query
+    return transform(query, visit, skip=Service) if any(find(query, Graph)) else query
 
 
 def _needs_each_graph(graph: Graph) -> bool:
     for node in nodes(graph.pattern, skip=Graph):
         if isinstance(node, Query | Minus | Graph | Service):
             return True
-        if isinstance(node, Group) and _has_loose_values(node):
+        if isinstance(node, Group) and _has_early_values(node):
             return True
     return graph.name in Exposures().of(graph.pattern).exposed
 
 
-def _has_loose_values(group: Group) -> bool:
+def _has_early_values(group: Group) -> bool:
     """Whether the group uses VALUES before a triple pattern has bound the graph."""
     seen = False
     for element in group.elements:
@@ -184,14 +187,17 @@ def _in_graph(graph: Graph, name: object, copy: int) -> Group:
 
 
 def work_around_grouping(query: Query) -> Query:
-    """Oxigraph loses the alias in `GROUP BY (?x AS ?y)`, and lets `COUNT(DISTINCT *)` see blank nodes."""
+    """The query with GROUP BY aliases wrapped in COALESCE, and a sub-select under `COUNT(DISTINCT *)`.
+
+    Oxigraph loses the alias in `GROUP BY (?x AS ?y)`, and lets `COUNT(DISTINCT *)` see blank nodes.
+    """
 
     def wrap(key: Any) -> Any:
         if isinstance(key, Bind) and isinstance(key.expression, Variable):
             return Bind(Call("COALESCE", (key.expression,)), key.variable)
         return key
 
-    def mend(node: object) -> object:
+    def visit(node: object) -> object:
         if not isinstance(node, Query) or not is_grouped(node):
             return node
         where = node.where
@@ -199,4 +205,4 @@ def work_around_grouping(query: Query) -> Query:
             where = Group((Query("SELECT", where),))
         return replace(node, where=where, group_by=tuple(map(wrap, node.group_by)))
 
-    return transform(query, mend, skip=(BGP, Service))
+    return transform(query, visit, skip=(BGP, Service))

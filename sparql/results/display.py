@@ -9,6 +9,7 @@ from typing import Any
 
 from pyoxigraph import Triple
 
+from sparql.errors import printable
 from sparql.syntax.spelling import Speller
 from sparql.syntax.vocabulary import RDF, XSD
 
@@ -53,16 +54,9 @@ def _cells(rows: Iterable[Any], prefixes: Mapping[str, str]) -> list[list[str]]:
     def cell(term: object) -> str:
         if isinstance(term, Triple):
             return f"<<( {' '.join(map(cell, term))} )>>"
-        return "" if term is None else _printable(speller.term(term))
+        return "" if term is None else printable(speller.term(term))
 
     return [list(map(cell, row)) for row in rows]
-
-
-def _printable(text: str) -> str:
-    """Data must not move the cursor or turn the direction of the text."""
-    if text.isprintable():
-        return text
-    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
 
 
 def _width(text: str) -> int:

@@ -56,7 +56,7 @@ def term_from_rdflib(term: rdflib.term.Node) -> Term:
 
 
 def _blank_node(label: str) -> BlankNode:
-    """rdflib takes any text as a label."""
+    """A blank node for a label of rdflib's, which may be any text."""
     try:
         return BlankNode(label)
     except ValueError:

@@ -1,16 +1,16 @@
-"""The answer to a query.
+r"""The answer to a query.
 
 >>> result = Result(pyoxigraph.Store().query("SELECT ?n { VALUES ?n { 1 2 } }"))
 >>> [row["n"].value for row in result]
 ['1', '2']
 >>> result.serialize("tsv")
-b'?n\\n1\\n2\\n'
+b'?n\n1\n2\n'
 """
 
 from __future__ import annotations
 
 import io
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import IO, TYPE_CHECKING, Any
 
 import pyoxigraph
@@ -44,20 +44,19 @@ _TRIPLE_COLUMNS = ("subject", "predicate", "object")
 class Result:
     """Rows for SELECT, a truth value for ASK, triples for CONSTRUCT and DESCRIBE.
 
-    `answer` is what `pyoxigraph.Store.query` returns, or a bool, or rows when `variables` are given,
-    or else triples. It can be read any number of times.
+    `answer` is what `pyoxigraph.Store.query` returns, or a bool, or `Solutions`, or rows when
+    `variables` are given, or else triples. It can be read any number of times.
     """
 
     def __init__(
         self,
-        answer: QueryBoolean | bool | Iterable[Any],
+        answer: QueryBoolean | bool | Solutions | Iterable[Any],
         variables: Iterable[Variable | str] | None = None,
         *,
         form: str | None = None,
         prefixes: Mapping[str, str] = {},
         exact: bool = True,
         notes: Iterable[str] = (),
-        again: Callable[[], Any] | None = None,
     ) -> None:
         self.exact = exact
         """False if something that was left out could have added to the answer."""
@@ -66,8 +65,10 @@ class Result:
         self._answer: bool | Solutions | list[Triple]
         if isinstance(answer, QueryBoolean | bool):
             self._answer, self.form = bool(answer), "ASK"
+        elif isinstance(answer, Solutions):
+            self._answer, self.form = answer, "SELECT"
         elif isinstance(answer, QuerySolutions):
-            self._answer, self.form = Solutions(answer.variables, answer, again), "SELECT"
+            self._answer, self.form = Solutions(answer.variables, answer), "SELECT"
         elif variables is not None:
             self._answer, self.form = Solutions(variables, answer), "SELECT"
         else:
@@ -93,7 +94,7 @@ class Result:
         return f"<Result of {self.form}{''.join(f' ?{name}' for name in self.variables)}>"
 
     def _items(self) -> Sequence[Any]:
-        """A true ASK has one solution, which binds nothing."""
+        """The rows or triples. A true ASK has one row, which binds nothing."""
         if isinstance(self._answer, bool):
             return [()] * self._answer
         return self._answer.rows() if isinstance(self._answer, Solutions) else self._answer

@@ -1,4 +1,4 @@
-"""What a syntax cannot hold. Oxigraph would stop halfway, or write XML that no parser reads."""
+"""Refusing triples that a format cannot hold, where the serialiser would stop halfway or write bad XML."""
 
 from __future__ import annotations
 

@@ -11,8 +11,8 @@ from collections.abc import Mapping
 
 from lark import UnexpectedToken
 
-from sparql.errors import QueryError
-from sparql.syntax.limits import MAX_CHARACTERS, check_limits, past_limit
+from sparql.errors import QueryError, printable
+from sparql.syntax.limits import MAX_CHARACTERS, MAX_DEPTH, depth, past_limit
 from sparql.syntax.parsing.grammar import lalr_parser
 from sparql.syntax.parsing.lexer import ParseError, decode_names
 from sparql.syntax.parsing.queries import QueryBuilder
@@ -33,37 +33,30 @@ _KINDS = {
 def parse(
     text: str, *, base: str | None = None, prefixes: Mapping[str, str] = {}, name: str = "query"
 ) -> Query:
-    """Parse and check a query. `prefixes` serve where it declares none; `name` is for messages."""
+    """Parse a query. `prefixes` serve where it declares none; `name` is for messages.
+
+    A user's query must also pass `sparql.oxigraph.limits.check_limits` before it runs.
+    """
     if len(text) > MAX_CHARACTERS:
         raise QueryError(f"{name}: {past_limit('characters', MAX_CHARACTERS)}")
     text = text.removeprefix("\ufeff")
     losses: list[tuple[int, int]] = []
     try:
-        _check_encoding(text)
+        if surrogate := re.search("[\ud800-\udfff]", text):
+            raise ParseError(surrogate.start(), "the query is not valid Unicode")
         decoded, losses = decode_names(text)
-        query = _parse(decoded, base, prefixes)
-    except ParseError as fault:
-        offset = fault.offset + sum(lost for at, lost in losses if at < fault.offset)
+        try:
+            tree = lalr_parser().parse(decoded)
+        except UnexpectedToken as error:
+            raise _unexpected(error, decoded) from None
+        query: Query = QueryBuilder(decoded, base, prefixes).build(tree)
+    except ParseError as error:
+        offset = error.offset + sum(lost for at, lost in losses if at < error.offset)
         lines = re.split(r"\r\n?|\n", text[:offset])
-        cause = "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(fault))
+        cause = printable(str(error))
         raise QueryError(f"{name}, line {len(lines)}, column {len(lines[-1]) + 1}: {cause}") from None
-    check_limits(query, name)
-    return query
-
-
-def _check_encoding(text: str) -> None:
-    try:
-        text.encode()
-    except UnicodeEncodeError as error:
-        raise ParseError(error.start, "the query is not valid Unicode") from None
-
-
-def _parse(text: str, base: str | None, prefixes: Mapping[str, str]) -> Query:
-    try:
-        tree = lalr_parser().parse(text)
-    except UnexpectedToken as error:
-        raise _unexpected(error, text) from None
-    query: Query = QueryBuilder(text, base, prefixes).build(tree)
+    if depth(query) > MAX_DEPTH:
+        raise QueryError(f"{name}: {past_limit('levels of operators and patterns', MAX_DEPTH)}")
     return query
 
 

@@ -21,14 +21,14 @@ class Inverse:
 
 @dataclass(frozen=True, slots=True)
 class Sequence:
-    """With no parts, the path of length zero."""
+    """`p/q`. With no parts, the path of length zero."""
 
     parts: tuple[Path, ...]
 
 
 @dataclass(frozen=True, slots=True)
 class Alternative:
-    """With no parts, the path that matches nothing."""
+    """`p|q`. With no parts, the path that matches nothing."""
 
     parts: tuple[Path, ...]
 
@@ -44,7 +44,7 @@ class Repeat:
 
 @dataclass(frozen=True, slots=True)
 class NegatedSet:
-    """One forward edge with any other predicate. `!(:p|^:q)` is an alternative of two of these."""
+    """`!(p|q)`: one forward edge with any other predicate. `!(p|^q)` is an alternative of two of these."""
 
     excluded: tuple[NamedNode, ...]
 

@@ -11,7 +11,6 @@ from pyoxigraph import BlankNode, Literal, NamedNode, Variable
 from sparql.errors import QueryError
 from sparql.syntax import tree
 from sparql.syntax.inline import InlinePrinter
-from sparql.syntax.paths import Path
 from sparql.syntax.spelling import Speller
 from sparql.syntax.tree import BGP, Bind, Call, Exists, Group, OrderKey, Query, Term, TriplePattern, Values
 from sparql.syntax.variables import NO_VARIABLES
@@ -21,7 +20,7 @@ _WIDTH = 100
 _SHORT = 72
 """A group of one line stays between its braces up to this length."""
 _RUN = 64
-"""Oxigraph takes quadratic time over a run of UNIONs, so a longer one is nested."""
+"""A longer run of UNIONs is nested, since an engine, local or remote, may take quadratic time over it."""
 
 
 def to_text(query: Query) -> str:
@@ -32,12 +31,6 @@ def to_text(query: Query) -> str:
     if query.base and any(call.function in ("IRI", "URI") for call in find(query, Call)):
         lines.insert(0, f"BASE <{query.base}>")
     return "\n".join([*lines, "", body, ""] if lines else [body, ""])
-
-
-def path_text(path: Path, prefixes: Mapping[str, str] = {}) -> str:
-    printer = InlinePrinter(prefixes)
-    printer.write(path)
-    return printer.verb(path)
 
 
 def term_text(term: Term, prefixes: Mapping[str, str] = {}) -> str:

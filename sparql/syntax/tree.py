@@ -6,7 +6,7 @@ parsed. IRIs are absolute, and `[]`, `;`, `,` and collections are spelled out as
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Literal as OneOf
 from typing import TypeAlias
@@ -22,7 +22,7 @@ Row: TypeAlias = tuple[Constant | None, ...]
 
 @dataclass(frozen=True, slots=True)
 class Operation:
-    """`||` and `&&` take any number of operands; `IN` and `NOT IN` test their first against the rest."""
+    """An operator. `||` and `&&` take any number of operands; `IN` tests its first against the rest."""
 
     operator: str
     operands: tuple[Expression, ...]
@@ -39,7 +39,7 @@ class Call:
 
 @dataclass(frozen=True, slots=True)
 class Aggregate:
-    """`COUNT(*)` has no argument."""
+    """An aggregate by its upper-case name. `COUNT(*)` has no argument."""
 
     function: str
     argument: Expression | None
@@ -65,7 +65,7 @@ class TriplePattern:
 
 @dataclass(frozen=True, slots=True)
 class BGP:
-    """A basic graph pattern with its paths. Triples that only filters separate are one of these."""
+    """A basic graph pattern, which may have property paths."""
 
     triples: tuple[TriplePattern, ...]
 
@@ -167,3 +167,19 @@ class Query:
 Element: TypeAlias = (
     BGP | Group | Union | Optional | Minus | Lateral | Graph | Service | Filter | Bind | Values | Query
 )
+Dependent: TypeAlias = Bind | Optional | Minus | Lateral
+"""The elements that work on the solutions of those before them. The others are joined, or are filters."""
+
+
+def group_of(elements: Iterable[Element]) -> Group:
+    """A group in which adjacent basic graph patterns are merged. A filter between two does not part them."""
+    merged: list[Element] = []
+    last = None
+    for element in elements:
+        if isinstance(element, BGP) and last is not None and isinstance(earlier := merged[last], BGP):
+            merged[last] = BGP(earlier.triples + element.triples)
+            continue
+        if not isinstance(element, Filter):
+            last = len(merged)
+        merged.append(element)
+    return Group(tuple(merged))

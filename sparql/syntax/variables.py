@@ -51,7 +51,7 @@ def mentioned(root: object) -> set[Variable]:
 
 
 def clauses(query: Query) -> tuple[object, ...]:
-    """What is evaluated on the solutions of WHERE."""
+    """The parts that are evaluated on the solutions of WHERE: projection, GROUP BY, HAVING and ORDER BY."""
     return (*(query.projection or ()), *query.group_by, *query.having, *query.order_by)
 
 

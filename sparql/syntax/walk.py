@@ -17,7 +17,7 @@ Node = TypeVar("Node")
 Kinds = type | tuple[type, ...]
 
 PATHS = (paths.Inverse, paths.Sequence, paths.Alternative, paths.Repeat, paths.NegatedSet)
-"""They can be large, and hold no variable."""
+"""The kinds of path. A search for variables skips them: they can be large, and hold none."""
 
 _TERMS = (NamedNode, BlankNode, Literal, Variable)
 
@@ -52,7 +52,7 @@ _ONE_TUPLE = (paths.Sequence, paths.Alternative, tree.Operation, tree.BGP, tree.
 
 
 def _reader(kind: type) -> Callable[[Any], Sequence[object]]:
-    """Every query is walked dozens of times, so the commonest nodes are read without a loop."""
+    """The function that gives the children of one kind of node. The commonest kinds need no loop."""
     names = _FIELDS[kind]
     if kind in _ONE_TUPLE or kind is tree.TriplePattern:
         return attrgetter(*names)
@@ -85,7 +85,7 @@ def children(node: object) -> Sequence[object]:
 
 
 def nodes(root: object, *, skip: Kinds = ()) -> Iterator[object]:
-    """Each node before those below it. One of a type in `skip` is yielded, but not entered."""
+    """All nodes in pre-order. One of a type in `skip` is yielded, but not entered."""
     readers, found, pending = _entering(skip), [], [root]
     while pending:
         found.append(node := pending.pop())
@@ -107,14 +107,19 @@ def transform(root: Node, change: Callable[[Any], object], *, skip: Kinds = ()) 
             new = done[: -len(old) - 1 : -1]
             del done[-len(old) :]
             if not all(map(is_, old, new)):
-                node = with_children(node, new)
+                node = _copy(node, new)
         done.append(change(node))
     rebuilt: Node = done.pop()
     return rebuilt
 
 
-def with_children(node: Any, new: list[Any]) -> Any:
-    """A copy of the node with these in place of its `children`."""
+def with_children(node: Node, new: Sequence[object]) -> Node:
+    """The node with these in place of its `children`: itself, if they are the same objects."""
+    rebuilt: Node = node if all(map(is_, children(node), new)) else _copy(node, new)
+    return rebuilt
+
+
+def _copy(node: Any, new: Sequence[object]) -> Any:
     supply = iter(new)
     fields: dict[str, object] = {}
     for name in _FIELDS[type(node)]:

@@ -5,15 +5,17 @@ import sys
 import pytest
 from pyoxigraph import Literal, NamedNode, Store, Variable
 
+from reasoner.readers.queries import read_query
 from sparql.algebra.scopes import bgps_in
-from sparql.errors import QueryError
+from sparql.errors import QueryError, ReasonerError
+from sparql.oxigraph import limits as engine_limits
 from sparql.oxigraph.engine import run
 from sparql.syntax import limits
 from sparql.syntax.parser import parse
 from sparql.syntax.paths import Alternative, Inverse, NegatedSet
 from sparql.syntax.tree import BGP, Filter
 from sparql.syntax.vocabulary import DECIMAL
-from tests.sparql.support import EX, iri, query
+from tests.sparql.support import EX, PREFIXES, iri, query
 
 
 def only_triple(text):
@@ -120,18 +122,18 @@ def chain(part, separator, count):
         (limits.MAX_CHARACTERS, lambda: " " * limits.MAX_CHARACTERS),
         (limits.MAX_NESTING, lambda: "{" * 5000 + "}" * 5000),
         (limits.MAX_DEPTH, lambda: f"FILTER({chain('1', ' + ', 5000)})"),
-        (limits.MAX_TRIPLES, lambda: f"?x :p {chain('#', ',', 10_001)}"),
-        (limits.MAX_BRANCHES, lambda: chain("{}", " UNION ", 2001)),
-        (limits.MAX_PATH_STEPS, lambda: f"?x {chain(':p#', '|', 5001)} ?y"),
-        (limits.MAX_CONDITIONS, lambda: f"FILTER({chain('?x', '||', 2001)})"),
-        (limits.MAX_JOINED, lambda: f"?x {chain(':p', '/', 401)} ?y"),
-        (limits.MAX_SHARING, lambda: chain("OPTIONAL { ?x :p ?y# }", " ", 129)),
-        (limits.MAX_REREADING, lambda: "FILTER(" + "SUBSTR(" * 30 + "?x" + ", 1)" * 30 + ")"),
+        (engine_limits.MAX_TRIPLES, lambda: f"?x :p {chain('#', ',', 10_001)}"),
+        (engine_limits.MAX_BRANCHES, lambda: chain("{}", " UNION ", 2001)),
+        (engine_limits.MAX_PATH_STEPS, lambda: f"?x {chain(':p#', '|', 5001)} ?y"),
+        (engine_limits.MAX_CONDITIONS, lambda: f"FILTER({chain('?x', '||', 2001)})"),
+        (engine_limits.MAX_JOINED, lambda: f"?x {chain(':p', '/', 401)} ?y"),
+        (engine_limits.MAX_SHARING, lambda: chain("OPTIONAL { ?x :p ?y# }", " ", 129)),
+        (engine_limits.MAX_REREADING, lambda: "FILTER(" + "SUBSTR(" * 30 + "?x" + ", 1)" * 30 + ")"),
     ],
 )
 def test_a_query_past_a_limit_is_refused_by_name(limit, body):
-    with pytest.raises(QueryError, match=f"too many .*: the limit is {limit:,}$"):
-        query(f"ASK {{ {body()} }}")
+    with pytest.raises(ReasonerError, match=f"too many .*: the limit is {limit:,}$"):
+        read_query(f"ASK {{ {body()} }}", prefixes=PREFIXES)
 
 
 @pytest.mark.parametrize("opening", ["OPTIONAL {", "FILTER EXISTS {", "{} UNION {"])

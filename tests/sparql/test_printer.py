@@ -5,7 +5,7 @@ from sparql.errors import QueryError
 from sparql.oxigraph.engine import run
 from sparql.syntax.parser import parse
 from sparql.syntax.paths import Alternative, Letter, Sequence
-from sparql.syntax.printer import path_text, term_text, to_text
+from sparql.syntax.printer import term_text, to_text
 from sparql.syntax.tree import BGP, Exists, Filter, Group, Query, TriplePattern, Union, Values
 from sparql.syntax.walk import find, map_terms
 from tests.sparql.support import PREFIXES, iri, query, shown, store_of
@@ -48,8 +48,7 @@ def test_layout():
     ["a", ":p/:q|a", "(:p|:q)/:r", "^:p*", "(^:p)*", "^(^:p)", "(:p+)?", "!a", "^!(:p|:q)", "(:p/:q)*"],
 )
 def test_paths_have_only_the_brackets_they_need(text):
-    path = query(f"ASK {{ ?x (({text})) ?y }}").where.elements[0].triples[0].predicate
-    assert path_text(path, PREFIXES) == text
+    assert f"  ?x {text} ?y .\n" in to_text(query(f"ASK {{ ?x (({text})) ?y }}"))
 
 
 @pytest.mark.parametrize(

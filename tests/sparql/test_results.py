@@ -1,6 +1,7 @@
 import io
 import pickle
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from itertools import permutations
 
 import pyoxigraph as ox
@@ -9,6 +10,7 @@ import rdflib
 
 from sparql.errors import EngineFailure, QueryError, SparqlError
 from sparql.oxigraph.engine import run
+from sparql.oxigraph.solutions import LazySolutions
 from sparql.results.interop import quads_from_rdflib, term_from_rdflib, term_to_rdflib
 from sparql.results.result import GRAPH_FORMATS, Result
 from tests.sparql.support import EX, bag, iri, query, store_of
@@ -81,7 +83,8 @@ def test_html_keeps_text_as_text():
 
 @pytest.mark.parametrize("how", ["rows", "json", "csv"])
 def test_a_failure_in_mid_result_is_never_a_short_answer(how):
-    result = Result(ox.parse_query_results(b"?x\n1\n<broken\n", ox.QueryResultsFormat.TSV))
+    broken = partial(ox.parse_query_results, b"?x\n1\n<broken\n", ox.QueryResultsFormat.TSV)
+    result = Result(LazySolutions(broken(), broken))
     for _ in range(2):
         with pytest.raises(EngineFailure):
             read(result, how)

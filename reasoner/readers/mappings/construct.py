@@ -16,6 +16,7 @@ from reasoner.logic.vocabulary import SAME_AS, STANDARD_PREFIXES
 from reasoner.readers.mappings.formulas import AllOf, AnyOf, Formula, branches, variables
 from reasoner.readers.mappings.pairs import Collector
 from sparql.errors import SparqlError
+from sparql.oxigraph.limits import check_limits
 from sparql.syntax import paths, tree
 from sparql.syntax.parser import parse
 from sparql.syntax.tree import Query, Term, TriplePattern
@@ -95,12 +96,12 @@ def _parse(
     text: str, start: int, end: int, base: str | None, prefixes: Mapping[str, str], name: str
 ) -> Query:
     try:
-        return parse(text[start:end], base=base, prefixes=prefixes, name=name)
+        return check_limits(parse(text[start:end], base=base, prefixes=prefixes, name=name), name)
     except SparqlError:
         # Once more with what came before blanked out, so that the position counts from the top.
         padded = re.sub(r"[^\r\n]", " ", text[:start]) + text[start:end]
     try:
-        return parse(padded, base=base, prefixes=prefixes, name=name)
+        return check_limits(parse(padded, base=base, prefixes=prefixes, name=name), name)
     except SparqlError as error:
         raise ReasonerError(str(error)) from None
 

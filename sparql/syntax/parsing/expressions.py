@@ -16,14 +16,13 @@ from sparql.syntax.walk import find
 
 
 class ExpressionBuilder(TermBuilder):
+    inverse, extension, exists = Inverse, Call, Exists
+
     def path(self, *parts: Path) -> Path:
         return Alternative(parts)
 
     def sequence(self, *parts: Path) -> Path:
         return Sequence(parts)
-
-    def inverse(self, path: Path) -> Path:
-        return Inverse(path)
 
     def repeat(self, path: Path, quantifier: str) -> Path:
         return Repeat(path, optional=quantifier != "+", many=quantifier != "?")
@@ -70,14 +69,8 @@ class ExpressionBuilder(TermBuilder):
             raise ParseError(name.start_pos, "BOUND takes a variable")
         return Call(str(name), arguments)
 
-    def extension(self, function: NamedNode, arguments: tuple[Expression, ...]) -> Expression:
-        return Call(function, arguments)
-
     def distinct_extension(self, function: NamedNode, *arguments: Expression) -> Expression:
         return Call(function, arguments, distinct=True)
-
-    def star(self, token: Token) -> Token:
-        return token
 
     def aggregate(
         self, name: Token, distinct: bool | None, argument: Expression | Token, separator: str | None
@@ -88,14 +81,11 @@ class ExpressionBuilder(TermBuilder):
             raise ParseError(name.start_pos, f"{name} takes no SEPARATOR")
         self._forbid_aggregates(argument, "another aggregate")
         operand = None if isinstance(argument, Token) else argument
-        return self._placed(Aggregate(str(name), operand, bool(distinct), separator), name)
-
-    def exists(self, pattern: Group) -> Expression:
-        return Exists(pattern)
+        return self._located(Aggregate(str(name), operand, bool(distinct), separator), name)
 
     def not_exists(self, pattern: Group) -> Expression:
         return Exists(pattern, negated=True)
 
     def _forbid_aggregates(self, expression: object, place: str) -> None:
         for found in find(expression, Aggregate, skip=Exists):
-            raise self._fault(found, f"{found.function} cannot be used in {place}")
+            raise self._error_at(found, f"{found.function} cannot be used in {place}")

@@ -14,7 +14,7 @@ from sparql.syntax.vocabulary import AGGREGATES, FUNCTIONS
 
 
 class ParseError(Exception):
-    """A fault at an offset of the text. The parser adds the name, line and column."""
+    """An error at an offset of the text. The parser adds the name, line and column."""
 
     def __init__(self, offset: int | None, cause: str) -> None:
         super().__init__(cause)
@@ -97,7 +97,7 @@ def _unknown(word: str) -> str:
 
 
 def unescape(text: str, offset: int | None) -> str:
-    """The content of a string or IRI that starts at the offset."""
+    """The text of a string or IRI with its escapes decoded. `offset` is its start, for errors."""
 
     def decode(match: re.Match[str]) -> str:
         return _character(match[0], (offset or 0) + match.start())

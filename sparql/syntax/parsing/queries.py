@@ -33,6 +33,8 @@ _MAX_COUNT = 2**63 - 1
 
 
 class QueryBuilder(PatternBuilder):
+    order_key = OrderKey
+
     def start(self, *parts: Any) -> Query:
         query: Query = parts[-1]
         self._check_labels(query)
@@ -92,16 +94,11 @@ class QueryBuilder(PatternBuilder):
     def ask(self, dataset: Dataset | None, where: Group, modifiers: Fields, values: Values | None) -> Query:
         return Query("ASK", where, dataset=dataset, values=values, **modifiers)
 
-    def projection(self, star: Token) -> Token:
-        return star
-
-    described = projection
-
     def template(self, block: BGP | None) -> tuple[TriplePattern, ...]:
         triples = block.triples if block else ()
         for triple in triples:
             if not isinstance(triple.predicate, NamedNode | Variable):
-                raise self._fault(triple.subject, "a CONSTRUCT template cannot hold a property path")
+                raise self._error_at(triple.subject, "a CONSTRUCT template cannot hold a property path")
         return triples
 
     def source(self, *parts: Any) -> tuple[bool, NamedNode]:
@@ -116,9 +113,6 @@ class QueryBuilder(PatternBuilder):
             self._forbid_aggregates(key, "GROUP BY")
         return {"group_by": group_by or (), "having": having or (), "order_by": order_by or (), **counts}
 
-    def order_key(self, expression: Expression) -> OrderKey:
-        return OrderKey(expression)
-
     def descending_key(self, expression: Expression) -> OrderKey:
         return OrderKey(expression, descending=True)
 
@@ -126,7 +120,7 @@ class QueryBuilder(PatternBuilder):
         return dict(counts)
 
     def count(self, keyword: Token, number: Token) -> tuple[str, int]:
-        """No answer has more rows than an engine can count, so a larger number means the same."""
+        """LIMIT or OFFSET. A number past what an engine can count is lowered to that, and means the same."""
         return keyword.lower(), min(int(number.lstrip("0")[:20] or 0), _MAX_COUNT)
 
     def _check_aliases(self, query: Query) -> None:
@@ -135,7 +129,7 @@ class QueryBuilder(PatternBuilder):
         for item in query.projection or ():
             if isinstance(item, Bind):
                 if item.variable in bound:
-                    raise self._fault(item.variable, f"AS cannot set {item.variable}: it is in use")
+                    raise self._error_at(item.variable, f"AS cannot set {item.variable}: it is in use")
                 bound.add(item.variable)
 
     def _check_grouping(self, query: Query) -> None:
@@ -144,7 +138,7 @@ class QueryBuilder(PatternBuilder):
             expression = item.expression if isinstance(item, Bind) else item
             for variable in find(expression, Variable, skip=(Aggregate, Exists)):
                 if variable not in known:
-                    raise self._fault(variable, f"{variable} must be in GROUP BY or inside an aggregate")
+                    raise self._error_at(variable, f"{variable} must be in GROUP BY or inside an aggregate")
             known |= in_scope(item)
 
 

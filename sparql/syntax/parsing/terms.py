@@ -20,7 +20,7 @@ _SCHEME = re.compile(r"[A-Za-z][A-Za-z0-9+.-]*:")
 
 
 class TermBuilder:
-    """Each public method builds the grammar rule of its name from the rule's parts."""
+    """Each public method or attribute builds the grammar rule of its name from the rule's parts."""
 
     def __init__(self, text: str, base: str | None, fallbacks: Mapping[str, str]) -> None:
         self.base_iri = base
@@ -50,15 +50,15 @@ class TermBuilder:
                 self.offset = self.offset if node is None else node.start_pos
         return built[0]
 
-    def _placed(self, node: Node, token: Token) -> Node:
+    def _located(self, node: Node, token: Token) -> Node:
         self.places[id(node)] = token.start_pos, node
         return node
 
-    def _fault(self, node: object, cause: str) -> ParseError:
+    def _error_at(self, node: object, cause: str) -> ParseError:
         """An error at the node, or failing that at the last token read."""
         return ParseError(self.places.get(id(node), (self.offset,))[0], cause)
 
-    def _valid(self, what: str, token: Token, make: Callable[[], Node]) -> Node:
+    def _validated(self, what: str, token: Token, make: Callable[[], Node]) -> Node:
         try:
             return make()
         except (ValueError, SyntaxError) as error:
@@ -68,12 +68,12 @@ class TermBuilder:
     def _resolve(self, token: Token) -> NamedNode:
         reference = unescape(token, token.start_pos)[1:-1]
         if _SCHEME.match(reference):
-            return self._valid("IRI", token, lambda: NamedNode(reference))
+            return self._validated("IRI", token, lambda: NamedNode(reference))
         if self.base_iri is None:
             raise ParseError(token.start_pos, f"{token[:80]} is a relative IRI, and the query has no BASE")
         # urljoin drops an empty fragment and knows few schemes; Oxigraph follows RFC 3986.
         turtle, syntax = f"[] {token} [] .", pyoxigraph.RdfFormat.TURTLE
-        predicate: NamedNode = self._valid(
+        predicate: NamedNode = self._validated(
             "IRI", token, lambda: next(pyoxigraph.parse(turtle, syntax, base_iri=self.base_iri)).predicate
         )
         return predicate
@@ -95,13 +95,15 @@ class TermBuilder:
             if prefix not in self.fallbacks:
                 raise ParseError(token.start_pos, f"the prefix {prefix[:80]}: is not declared")
             self.prefixes[prefix] = self.fallbacks[prefix]
-        return self._valid("IRI", token, lambda: NamedNode(self.prefixes[prefix] + local.replace("\\", "")))
+        return self._validated(
+            "IRI", token, lambda: NamedNode(self.prefixes[prefix] + local.replace("\\", ""))
+        )
 
     def variable(self, token: Token) -> Variable:
-        return self._placed(self._valid("variable", token, lambda: Variable(token[1:])), token)
+        return self._located(self._validated("variable", token, lambda: Variable(token[1:])), token)
 
     def blank(self, token: Token) -> BlankNode:
-        return self._placed(self._valid("blank node", token, lambda: BlankNode(token[2:])), token)
+        return self._located(self._validated("blank node", token, lambda: BlankNode(token[2:])), token)
 
     def anonymous(self) -> BlankNode:
         return BlankNode(next(self.labels))
@@ -120,10 +122,10 @@ class TermBuilder:
         return Literal(self.separator(token))
 
     def tagged(self, token: Token, tag: Token) -> Literal:
-        return self._valid("language tag", tag, lambda: Literal(self.separator(token), language=tag[1:]))
+        return self._validated("language tag", tag, lambda: Literal(self.separator(token), language=tag[1:]))
 
     def typed(self, token: Token, datatype: NamedNode) -> Literal:
-        return self._valid("literal", token, lambda: Literal(self.separator(token), datatype=datatype))
+        return self._validated("literal", token, lambda: Literal(self.separator(token), datatype=datatype))
 
     def number(self, text: str) -> Literal:
         if "e" in text.lower():
@@ -142,4 +144,9 @@ class TermBuilder:
     def flag(self, _: Token) -> bool:
         return True
 
+    def star(self, token: Token) -> Token:
+        """The token itself, so that a later error can point at it."""
+        return token
+
     modifier = quantifier = symbol
+    opening = projection = described = star

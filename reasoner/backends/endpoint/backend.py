@@ -10,7 +10,7 @@ from pyoxigraph import Literal, NamedNode, Store, Variable
 
 from reasoner.backends.peers.backend import Federated
 from reasoner.backends.peers.federation import Federation
-from reasoner.backends.peers.names import has_forms
+from reasoner.backends.peers.spellings import has_forms
 from reasoner.backends.peers.peer import Peer
 from reasoner.backends.sparql.portable import portable
 from reasoner.backends.sparql.query import rewritten

@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 from pyoxigraph import BlankNode, Literal, NamedNode, Variable
 
-from reasoner.backends.peers.names import Names
+from reasoner.backends.peers.spellings import Names
 from reasoner.backends.peers.selectors import Terms
 from sparql.syntax import tree
 from sparql.syntax.tree import Element, Expression, Group, Term, TriplePattern

@@ -9,7 +9,7 @@ from pyoxigraph import NamedNode, Variable
 
 from reasoner.backends.peers.demands import Domains
 from reasoner.backends.peers.selectors import Shape, Terms
-from reasoner.backends.peers.walks import Automaton
+from reasoner.backends.peers.path_search import Automaton
 from sparql.syntax.tree import Term, TriplePattern
 
 _MAX_KEYS = 20_000

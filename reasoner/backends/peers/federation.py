@@ -18,7 +18,7 @@ from reasoner.backends.peers.demands import read_demand
 from reasoner.backends.peers.graph import VirtualGraph, open_graph
 from reasoner.backends.peers.links import close_links
 from reasoner.backends.peers.mediator import Mediator, shapes_by_pattern
-from reasoner.backends.peers.names import Names
+from reasoner.backends.peers.spellings import Names
 from reasoner.backends.peers.peer import LINKS, Peer
 from reasoner.backends.peers.rules import Rules
 from reasoner.backends.peers.selectors import Shape

@@ -16,7 +16,7 @@ from typing import TypeAlias
 
 from pyoxigraph import BlankNode, Quad, Store
 
-from reasoner.backends.peers.names import Names
+from reasoner.backends.peers.spellings import Names
 from reasoner.backends.peers.peer import Peer
 from reasoner.backends.peers.rules import Atom, Rule, Rules, key_of
 from reasoner.backends.peers.selectors import (

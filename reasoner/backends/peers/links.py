@@ -10,7 +10,7 @@ from pyoxigraph import Quad, Store
 from reasoner.backends.peers import requests
 from reasoner.backends.peers.graph import open_graph
 from reasoner.backends.peers.local import LocalReader
-from reasoner.backends.peers.names import Names
+from reasoner.backends.peers.spellings import Names
 from reasoner.backends.peers.peer import Peer
 from reasoner.backends.peers.rules import Rules
 from reasoner.backends.peers.selectors import Fact, Key, Shape, terms_of

@@ -28,7 +28,7 @@ from reasoner.backends.peers.domains import domain_of, narrow, shape_of, shapes_
 from reasoner.backends.peers.exclusive import exclusive_group, fetch_group
 from reasoner.backends.peers.graph import VirtualGraph
 from reasoner.backends.peers.selectors import EVERY_TRIPLE, Shape
-from reasoner.backends.peers.walks import Automaton, Walk
+from reasoner.backends.peers.path_search import Automaton, Walk
 from sparql.syntax.paths import Path
 from sparql.syntax.tree import Constant, TriplePattern
 

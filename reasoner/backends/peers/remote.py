@@ -10,7 +10,7 @@ from pyoxigraph import Literal, NamedNode
 
 from reasoner.backends.peers import requests
 from reasoner.backends.peers.blanks import Components, has_blank, relabel
-from reasoner.backends.peers.names import has_forms
+from reasoner.backends.peers.spellings import has_forms
 from reasoner.backends.peers.peer import Peer
 from reasoner.backends.peers.selectors import Fact, Shape, Terms, can_match, is_sendable
 from sparql.client.paging import Unpageable

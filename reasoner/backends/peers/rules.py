@@ -8,7 +8,7 @@ from typing import TypeAlias, TypeVar
 
 from pyoxigraph import BlankNode, NamedNode, Variable
 
-from reasoner.backends.peers.names import Names
+from reasoner.backends.peers.spellings import Names
 from reasoner.backends.peers.selectors import Key
 from reasoner.logic.mappings import Mapping
 from sparql.syntax.tree import Constant, Term, TriplePattern

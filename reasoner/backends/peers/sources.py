@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, TypeVar
 from pyoxigraph import Quad, Store
 
 from reasoner.backends.peers.local import LocalReader
-from reasoner.backends.peers.names import Names
+from reasoner.backends.peers.spellings import Names
 from reasoner.backends.peers.peer import Peer
 from reasoner.backends.peers.selectors import Shape, Terms
 from reasoner.errors import SourceError

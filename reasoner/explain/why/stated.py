@@ -15,7 +15,7 @@ from reasoner.backends.endpoint.backend import Remote
 from reasoner.backends.peers.backend import ONTOLOGY
 from reasoner.backends.peers.graph import open_graph
 from reasoner.backends.peers.local import LocalReader
-from reasoner.backends.peers.names import Names
+from reasoner.backends.peers.spellings import Names
 from reasoner.backends.peers.peer import LINKS, Peer
 from reasoner.backends.peers.rules import Rules
 from reasoner.backends.peers.selectors import Key, Shape, can_match, terms_of

@@ -12,7 +12,7 @@ from functools import cache
 
 from pyoxigraph import BlankNode, NamedNode, Store, Variable
 
-from reasoner.backends.peers.names import Names
+from reasoner.backends.peers.spellings import Names
 from reasoner.backends.peers.peer import Peer
 from reasoner.backends.peers.rewriting import formulas
 from reasoner.backends.peers.rewriting.formulas import Either, Equal, Fresh, Part, leaves, variables_of
@@ -27,7 +27,7 @@ from reasoner.backends.peers.rewriting.services import (
     union,
 )
 from reasoner.backends.peers.rewriting.steps import map_triples, take_apart
-from reasoner.backends.peers.rewriting.survey import Survey
+from reasoner.backends.peers.rewriting.summary import Survey
 from reasoner.backends.peers.rewriting.unifiers import (
     Atom,
     Conjunctive,

@@ -12,7 +12,7 @@ from typing import NamedTuple, TypeAlias
 
 from pyoxigraph import NamedNode, Variable
 
-from reasoner.backends.peers.rewriting.survey import Survey
+from reasoner.backends.peers.rewriting.summary import Survey
 from reasoner.backends.peers.rewriting.unifiers import atom_of, may_unify
 from reasoner.errors import NotRewritable
 from reasoner.logic.mappings import Mapping

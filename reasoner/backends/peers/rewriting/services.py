@@ -15,7 +15,7 @@ from pyoxigraph import BlankNode, Literal, NamedNode, Store, Variable
 
 from reasoner.backends.peers.peer import LINKS, Peer
 from reasoner.backends.peers.rewriting.formulas import Fresh
-from reasoner.backends.peers.rewriting.survey import Survey
+from reasoner.backends.peers.rewriting.summary import Survey
 from reasoner.backends.peers.rewriting.unifiers import Atom, Conjunctive
 from reasoner.backends.peers.selectors import terms_of
 from reasoner.errors import NotRewritable

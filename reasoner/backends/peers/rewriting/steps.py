@@ -8,7 +8,7 @@ from itertools import pairwise
 from pyoxigraph import NamedNode, Variable
 
 from reasoner.backends.peers.rewriting.formulas import Either, Fresh, Part, equal
-from reasoner.backends.peers.walks import Automaton
+from reasoner.backends.peers.path_search import Automaton
 from sparql.syntax import paths
 from sparql.syntax.tree import Filter, Operation, Term, TriplePattern
 from sparql.syntax.walk import find

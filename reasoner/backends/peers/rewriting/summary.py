@@ -9,7 +9,7 @@ from typing import Literal as OneOf
 from pyoxigraph import BlankNode, Literal, NamedNode, Store
 
 from reasoner.backends.peers import requests
-from reasoner.backends.peers.names import Names
+from reasoner.backends.peers.spellings import Names
 from reasoner.backends.peers.peer import Peer
 from reasoner.backends.peers.selectors import Shape, terms_of
 from reasoner.backends.peers.sources import Sources

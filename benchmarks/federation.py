@@ -19,11 +19,14 @@ from benchmarks.measures import Measure, Outcome
 from benchmarks.settings import Settings
 from reasoner.backends.peers.federation import Federation
 from reasoner.backends.peers.peer import Peer
+from reasoner.plan.formulas import all_of
+from reasoner.plan.triples import triple_atom
 from reasoner.readers.mappings import read_construct
 from sparql.client.endpoint import Endpoint
 from sparql.oxigraph.engine import run
 from sparql.syntax.parser import parse
-from sparql.syntax.walk import map_terms
+from sparql.syntax.tree import TriplePattern
+from sparql.syntax.walk import find, map_terms
 
 EX = "http://example.org/"
 TRIPLES = 300_000
@@ -32,7 +35,7 @@ DIRECTOR = 1
 MAPPING = "CONSTRUCT { ?film :starring [ :artist ?person ] } WHERE { ?film :actor ?person }"
 QUERY = f"""SELECT DISTINCT ?title ?name {{
     ?person :name ?name ; :born ?year .
-    ?film :starring [ :artist ?person ] ; :title ?title ; :director :d{DIRECTOR} }}"""
+    ?film :starring ?role ; :title ?title ; :director :d{DIRECTOR} . ?role :artist ?person }}"""
 
 
 def films(size: int) -> Iterator[str]:
@@ -66,7 +69,8 @@ def measure(settings: Settings) -> Outcome:
         start = time.perf_counter()
         equivalences = federation.equivalences()
         query = map_terms(query, lambda t: equivalences.canonical(t) if isinstance(t, NamedNode) else t)
-        rows = list(run(federation.gather([query.where], equivalences).store, query))
+        atoms = map(triple_atom, find(query, TriplePattern))
+        rows = list(run(federation.gather([all_of(atoms)], equivalences).store, query))
         seconds = time.perf_counter() - start
         requests, moved = federation.traffic()
     first = DIRECTOR * FILMS_PER_DIRECTOR * CAST

@@ -11,7 +11,6 @@ from tests import docstrings
 ROOT = Path(__file__).parent.parent
 UNRUN = {
     "reasoner.api.knowledge_base",
-    "reasoner.backends.peers.federation",
     "reasoner.explain",
     "reasoner.explain.why",
     "reasoner.logic.notation",

@@ -57,15 +57,14 @@ def peers(source: Federated, query: Query, names: Names) -> Section:
 
     wanted = [bgp for bgp in bgps_in(query) if bgp.graph is None and query.dataset is None]
     _, snapshot = source.gather(query, wanted, DEFAULT, fresh_variables(query))
-    statistics = snapshot.statistics
 
     def row(pair: tuple[str, tuple[str, ...]]) -> Sequence[Cell]:
         return " ".join(_compact(pair[0], names)), list(pair[1])
 
     blocks: list[Block] = [
-        listing("chosen", "pattern peers", list(statistics.chosen.items()), row),
+        listing("chosen", "pattern peers", list(snapshot.traffic.chosen.items()), row),
         Field("triples_gathered", len(snapshot.store)),
-        Field("requests_sent", statistics.requests),
+        Field("requests_sent", snapshot.traffic.requests),
         listing("left_out", "note", snapshot.notes, lambda note: [note]),
     ]
     lead = (

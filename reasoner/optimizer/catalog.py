@@ -44,6 +44,10 @@ class Catalog:
         """Whether all values that the first formula gives the variables are known to satisfy the second."""
         return False
 
+    def counted(self, atom: Formula) -> float | None:
+        """The number of matches of the atom, if it was counted as a whole."""
+        return None
+
     def instances(self, classes: Sequence[str], most: int) -> float:
         """About how many stated instances they have. Counting may stop at `most`, here and in `matches`."""
         return len(classes) * GUESSED_TRIPLES / 100

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence, Set
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 from typing import NamedTuple
 
 from pyoxigraph import Variable
@@ -18,6 +18,7 @@ from reasoner.plan.formulas import (
     Test,
     Triple,
     Typed,
+    conjuncts,
 )
 from reasoner.plan.letters import Edge
 from sparql.syntax import paths
@@ -65,6 +66,20 @@ class JoinOrder:
             remaining.remove(chosen)
             known |= chosen.variables
             yield chosen
+
+    def smallest(self, parts: Sequence[Formula], sizes: Mapping[Variable, int]) -> Formula:
+        """The part to fetch next in a semi-join program, which has no cross products to avoid."""
+        return min(parts, key=lambda part: self.matches_within(part, sizes)) if len(parts) > 1 else parts[0]
+
+    def matches_within(self, formula: Formula, sizes: Mapping[Variable, int]) -> float:
+        """About how many matches a search must start from, if some variables have only so many values."""
+        if isinstance(formula, Or):
+            return sum(self.matches_within(part, sizes) for part in formula.parts)
+        if isinstance(formula, And | Table | Test):
+            parts = [part for part in conjuncts(formula) if not isinstance(part, Table | Test)]
+            return min((self.matches_within(part, sizes) for part in parts), default=0.0)
+        lookups = [sizes[v] * self.estimate(formula, {v}).rows for v in formula.variables if v in sizes]
+        return min([self.estimate(formula, set()).rows, *lookups])
 
     def estimate(self, formula: Formula, bound: Set[Variable]) -> Estimate:
         key = (id(formula), formula.variables.intersection(bound))
@@ -139,6 +154,8 @@ class JoinOrder:
         def end(term: Term) -> Term | None:
             return (BOUND if term in bound else None) if isinstance(term, Variable) else term
 
+        if not bound and (counted := self._catalog.counted(atom)) is not None:
+            return counted
         match atom:
             case Typed(term, classes):
                 return PASS_RATE if end(term) else self._catalog.instances(classes, self._most)

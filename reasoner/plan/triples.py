@@ -13,7 +13,7 @@ from reasoner.logic.vocabulary import TYPE
 from reasoner.plan.formulas import Triple
 from reasoner.plan.letters import Edge
 from sparql.syntax.paths import Alternative, Inverse, NegatedSet, Path, Repeat, Sequence
-from sparql.syntax.tree import TriplePattern
+from sparql.syntax.tree import Term, TriplePattern
 
 _TYPE = NamedNode(TYPE)
 
@@ -29,6 +29,15 @@ def triple_pattern(atom: Triple) -> TriplePattern:
     if isinstance(path, Edge) and path.inverse:
         return TriplePattern(value, sparql_path(Edge(path.predicate)), subject)
     return TriplePattern(subject, path if isinstance(path, Variable) else sparql_path(path), value)
+
+
+def triple_terms(atom: Triple) -> tuple[Term, Term | Path, Term]:
+    """The subject, predicate and object of the triples that the atom matches. A longer path stays one."""
+    subject, path, value = atom.subject, atom.predicate, atom.object
+    if not (isinstance(path, Edge) and isinstance(path.predicate, str)):
+        return subject, path, value
+    name = NamedNode(path.predicate)
+    return (value, name, subject) if path.inverse else (subject, name, value)
 
 
 def edge_path(path: Path, *, inverse: bool = False) -> Path:

@@ -4,6 +4,7 @@ import random
 import re
 import tomllib
 from dataclasses import replace
+from functools import partial
 from itertools import product
 from pathlib import Path
 
@@ -16,6 +17,8 @@ from reasoner.logic.mappings import Mapping
 from reasoner.logic.vocabulary import SAME_AS, STANDARD_PREFIXES
 from reasoner.ontology.horn import horn_part
 from reasoner.optimizer.planner import Planner
+from reasoner.plan.triples import triple_atom, triple_pattern
+from reasoner.plan.visitor import map_atoms
 from reasoner.readers.ontology import read_ontology
 from sparql.client.endpoint import Endpoint
 from sparql.oxigraph.engine import run
@@ -24,6 +27,7 @@ from sparql.syntax.paths import NegatedSet
 from sparql.syntax.printer import to_text
 from sparql.syntax.variables import fresh_variables
 from sparql.syntax.walk import map_terms, transform
+from tests.docstrings import formula
 
 EX = "http://example.org/"
 PREFIXES = STANDARD_PREFIXES | {"": EX}
@@ -53,9 +57,13 @@ def federate(turtles, mappings=(), mocks=(), **options):
 
 
 def gather(federation, text):
+    """What the federation fetches for a formula, written as in the docstrings."""
     equivalences = federation.equivalences()
-    query = _canonical(text, equivalences)
-    return query, federation.gather([query.where], equivalences)
+    return federation.gather([map_atoms(formula(text), partial(_renamed, equivalences))], equivalences)
+
+
+def _renamed(equivalences, atom):
+    return triple_atom(map_terms(triple_pattern(atom), equivalences.canonical))
 
 
 def _canonical(text, equivalences):

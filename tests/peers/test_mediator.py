@@ -73,19 +73,19 @@ def test_random_systems_agree_with_brute_force(seed, mocks, monkeypatch):
 def test_bound_values_go_to_the_peers_that_hold_the_predicate(mocks):
     turtles = [repeated(":f{n} :title {n} .", 900), repeated(":f{n} :by :p{n} .", 900), ":a :other :b ."]
     federation, query = federate(turtles, (), mocks), "SELECT ?p { ?f :by ?p . ?f :title 7 }"
-    _, snapshot = gather(federation, query)
+    snapshot = gather(federation, ":by(?f, ?p) ∧ :title(?f, 7)")
     assert len(snapshot.store) == 2
-    assert snapshot.statistics.triples < 15
-    assert snapshot.statistics.chosen[f"?s <{EX}by> ?o"] == ("peer1",)
+    assert snapshot.traffic.rows < 15
+    assert snapshot.traffic.chosen[f"?s <{EX}by> ?o"] == ("peer1",)
     assert [q for q in mocks[2].queries if "COUNT" not in q and "sameAs" not in q] == []
     assert ask(federation, query) == [":p7"]
 
 
 def test_an_exclusive_group_is_one_join(mocks):
     people = repeated(":a{n} :p :b{n} . :b{next}000 :q :c .", 300) + " :b7 :q :c ."
-    _, snapshot = gather(federate([people, ":x :r :y ."], (), mocks), "SELECT * { ?a :p ?b . ?b :q ?c }")
+    snapshot = gather(federate([people, ":x :r :y ."], (), mocks), ":p(?a, ?b) ∧ :q(?b, ?c)")
     assert len(snapshot.store) == 2
-    assert snapshot.statistics.requests == 3
+    assert snapshot.traffic.requests == 3
 
 
 def test_endpoints_are_asked_at_the_same_time(mocks):
@@ -114,10 +114,10 @@ def test_a_chain_within_one_peer_comes_alone(mocks):
     assert federation.traffic()[1] < 200
 
 
-@pytest.mark.parametrize("pattern", [":n0 :next ?x", "?x :next :n500"])
+@pytest.mark.parametrize("pattern", [":next(:n0, ?x)", ":next(?x, :n500)"])
 def test_transitivity_from_a_bound_end_derives_no_other_pairs(pattern):
     federation = federate([repeated(":n{n} :next :n{next} .", 500)], [TRANSITIVE])
-    assert len(gather(federation, f"SELECT * {{ {pattern} }}")[1].store) == 999
+    assert len(gather(federation, pattern).store) == 999
 
 
 def test_blank_nodes_come_with_their_neighbours_only(mocks):
@@ -134,7 +134,7 @@ def test_a_blank_node_reached_twice_is_one_node(mocks):
     query = "SELECT ?n { { :a :p ?z } UNION { :b :q ?z } ?z :r ?n }"
     federation = federate([data], (), mocks)
     assert ask(federation, query) == ['"1"', '"1"']
-    assert len(gather(federation, query)[1].store) == 3
+    assert len(gather(federation, "(:p(:a, ?z) ∨ :q(:b, ?z)) ∧ :r(?z, ?n)").store) == 3
 
 
 def test_a_long_list_of_blank_nodes(mocks):
@@ -169,7 +169,7 @@ def test_a_failed_peer_is_an_error_or_a_note(mocks, healthy_replies):
 
     with pytest.raises(SourceError, match="peer 'peer1'"):
         ask(failing(), "SELECT ?x { ?x :p ?y }")
-    _, snapshot = gather(failing(allow_partial=True), "SELECT ?x { ?x :p ?y }")
+    snapshot = gather(failing(allow_partial=True), ":p(?x, ?y)")
     assert [quad.subject.value for quad in snapshot.store] == [EX + "a"]
     assert not snapshot.exact
     assert ["peer 'peer1'" in note for note in snapshot.notes] == [True]
@@ -198,7 +198,7 @@ def test_links_that_mappings_derive_from_links():
 def test_a_thousand_names_cost_a_few_requests(mocks):
     links = repeated(":a{n} owl:sameAs :a{next} . :b{n} owl:sameAs :b{next} .", 999)
     federation = federate([":a500 :p :b700 . :c :p :d .", links], (), mocks[:1])
-    _, snapshot = gather(federation, "ASK { :a1 :p :b2 }")
+    snapshot = gather(federation, ":p(:a1, :b2)")
     assert [(quad.subject.value, quad.object.value) for quad in snapshot.store if "a0" in str(quad)] == [
         (EX + "a0", EX + "b0")
     ]

@@ -10,8 +10,8 @@ from pyoxigraph import Literal, NamedNode, Store, Variable
 
 from reasoner.backends.peers.backend import Federated
 from reasoner.backends.peers.federation import Federation
-from reasoner.backends.peers.spellings import has_forms
 from reasoner.backends.peers.peer import Peer
+from reasoner.backends.peers.spellings import has_forms
 from reasoner.backends.sparql.portable import portable
 from reasoner.backends.sparql.query import rewritten
 from reasoner.errors import NotRewritable, ReasonerError

@@ -15,7 +15,6 @@ from pyoxigraph import BlankNode, NamedNode, Store
 from reasoner.backends.oxigraph.catalog import Statistics
 from reasoner.backends.peers.federation import Federation, Snapshot
 from reasoner.backends.peers.peer import Peer
-from reasoner.backends.sparql.writer import PatternWriter
 from reasoner.errors import ReasonerError, SourceError
 from reasoner.execution.equivalences import Equivalences
 from reasoner.execution.renaming import link_predicates, renamed, renamed_ontology, renamed_pattern
@@ -23,9 +22,8 @@ from reasoner.execution.solutions import DEFAULT, Graphs, Names, graphs_of, rows
 from reasoner.execution.stages import Stages
 from reasoner.optimizer.catalog import Catalog
 from reasoner.optimizer.context import restrictions
-from reasoner.optimizer.join_order import JoinOrder
 from reasoner.optimizer.planner import Planner, Setting
-from reasoner.plan.formulas import FALSE, Formula, Fresh, all_of
+from reasoner.plan.formulas import Formula, Fresh, all_of
 from reasoner.plan.literals import canonical
 from reasoner.rewriting.rewriter import Plan
 from sparql.algebra.describe import describe_as_construct
@@ -172,7 +170,7 @@ class Federated:
 
 def _demands(
     wanted: Sequence[BGPInContext], plans: Sequence[Plan], equivalences: Equivalences, fresh: Fresh
-) -> list[Group]:
+) -> list[Formula]:
     """What the plans can read, each narrowed to the matches that agree with the patterns around it."""
     reads = [Stages(plan, fresh).reads() for plan in plans]
     answers = {id(bgp.pattern): found[0] for bgp, found in zip(wanted, reads, strict=True)}
@@ -182,8 +180,7 @@ def _demands(
         context = restrictions(bgp, answers, lambda term: equivalences.canonical(canonical(term)))
         own = len(plan.parts)
         formulas += [all_of([formula, *context]) for formula in found[:own]] + found[own:]
-    writer = PatternWriter(JoinOrder(Catalog()), fresh)
-    return [writer.group(formula, formula.variables) for formula in formulas if formula != FALSE]
+    return formulas
 
 
 def _in_canonical_names(query: Query, each_graph: Sequence[Equivalences]) -> Query:

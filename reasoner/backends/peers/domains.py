@@ -1,48 +1,106 @@
-"""Triple patterns as shapes, given the domains of their variables."""
+"""Domains: the values that variables can still take, and the triples that an atom can match within them.
+
+>>> selector = selector_of(formula(":knows(?x, ?y)"), {Variable("x"): frozenset([iri("ann"), iri("bob")])})
+>>> print(selector)
+[2 values] <http://example.org/knows> ?o
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 from math import prod
+from typing import TypeAlias, cast
 
 from pyoxigraph import NamedNode, Variable
 
-from reasoner.backends.peers.demands import Domains
-from reasoner.backends.peers.selectors import Shape, Terms
-from reasoner.backends.peers.path_search import Automaton
-from sparql.syntax.tree import Term, TriplePattern
+from reasoner.backends.peers.selectors import Selector, Terms, key_along
+from reasoner.logic.vocabulary import TYPE
+from reasoner.plan import regex
+from reasoner.plan.formulas import Equal, Formula, Node, Or, Table, Triple, Typed, bound_by, conjuncts
+from reasoner.plan.literals import canonical
+from reasoner.plan.triples import triple_terms
+from sparql.syntax.tree import Term
+
+Domains: TypeAlias = Mapping[Variable, Terms]
+"""For some variables, a set that holds every value that they can take."""
+Probes: TypeAlias = Mapping[Formula, Sequence[Selector]]
+"""For each atom that reads triples, selectors that hold all that it can use."""
 
 _MAX_KEYS = 20_000
 
 
+def is_lookup(atom: Formula) -> bool:
+    """Whether each match of the atom is one triple, which can be looked up without a path search."""
+    if isinstance(atom, Triple):
+        return isinstance(atom.predicate, Variable) or regex.is_predicate(atom.predicate)
+    return isinstance(atom, Typed)
+
+
+def positions(lookup: Formula) -> list[Variable | Terms]:
+    """The subject, predicate and object of a lookup: each is a variable, or the constants that it allows."""
+    if isinstance(lookup, Typed):
+        return [_position(lookup.term), _position(NamedNode(TYPE)), frozenset(map(NamedNode, lookup.classes))]
+    return [_position(cast(Term, term)) for term in triple_terms(cast(Triple, lookup))]
+
+
 def domain_of(term: Term, domains: Domains) -> Terms | None:
-    return domains.get(term) if isinstance(term, Variable) else frozenset([term])
+    return domains.get(term) if isinstance(term, Variable) else frozenset([canonical(term)])
 
 
-def shape_of(pattern: TriplePattern, domains: Domains) -> Shape:
-    assert isinstance(pattern.predicate, NamedNode | Variable)
-    return Shape(*(domain_of(term, domains) for term in (pattern.subject, pattern.predicate, pattern.object)))
+def selector_of(lookup: Formula, domains: Domains) -> Selector:
+    return Selector(*(domains.get(one) if isinstance(one, Variable) else one for one in positions(lookup)))
 
 
-def shapes_in(pattern: TriplePattern, given: Domains) -> list[Shape]:
-    """Shapes that hold every triple that the pattern can use, as far as is known before any is fetched."""
-    if not isinstance(pattern.predicate, NamedNode | Variable):
-        automaton = Automaton(pattern.predicate)
-        # A path that can be empty matches each node of the graph, whatever triple it is in.
-        anything = [Shape()] if automaton.is_nullable else []
-        return [Shape.of(move.key(None)) for move in automaton.all_moves()] + anything
-    shape = shape_of(pattern, given)
-    for position in (0, 2):
-        if prod(len(terms) for terms in shape if terms is not None) > _MAX_KEYS:
-            shape = shape.with_terms(position, None)
-    return [shape]
-
-
-def narrow(domains: Domains, found: Iterable[tuple[Variable, Terms]]) -> Domains | None:
-    """None if a variable is left with no value."""
+def narrow(domains: Domains, found: Iterable[tuple[object, Terms | None]]) -> Domains | None:
+    """The domains, with each variable kept to the values found for it. None if one is left with no value."""
     narrowed = dict(domains)
     for variable, terms in found:
-        narrowed[variable] = narrowed[variable] & terms if variable in narrowed else terms
-        if not narrowed[variable]:
-            return None
+        if isinstance(variable, Variable) and terms is not None:
+            narrowed[variable] = narrowed[variable] & terms if variable in narrowed else terms
+            if not narrowed[variable]:
+                return None
     return narrowed
+
+
+def narrow_by_tables(domains: Domains, parts: Sequence[Formula]) -> Domains | None:
+    """The domains, narrowed by the tables among some conjuncts."""
+    tables = (part for part in parts if isinstance(part, Table))
+    columns = ((v, frozenset(row[n] for row in t.rows)) for t in tables for n, v in enumerate(t.columns))
+    return narrow(domains, columns)
+
+
+def probes(subqueries: Iterable[Formula]) -> Probes:
+    """The triples that each atom can use, as far as is known before any is fetched."""
+    found: dict[Formula, list[Selector]] = {}
+    for subquery in subqueries:
+        for atom, selector in _probes(subquery, {}, set()):
+            found.setdefault(atom, []).append(selector)
+    return found
+
+
+def _probes(formula: Formula, outer: Domains, bound: Set[Variable]) -> Iterator[tuple[Formula, Selector]]:
+    parts = conjuncts(formula)
+    if (given := narrow_by_tables(outer, parts)) is None:
+        return
+    bound = bound | (bound_by(formula) - given.keys())
+    bound = set(bound).union(*(p.variables for p in parts if isinstance(p, Equal) and p.variables & bound))
+    for part in parts:
+        match part:
+            case Or(branches):
+                yield from (pair for branch in branches for pair in _probes(branch, given, bound))
+            case Node(variable) if variable not in bound:
+                yield part, Selector()
+            case _ if is_lookup(part):
+                selector = selector_of(part, given)
+                for position in (0, 2):
+                    if prod(len(terms) for terms in selector if terms is not None) > _MAX_KEYS:
+                        selector = selector.with_terms(position, None)
+                yield part, selector
+            case Triple(_, path, _) if not isinstance(path, Variable):
+                yield from ((part, Selector.of(key_along(edge, None))) for edge in regex.letters(path))
+                if regex.nullable(path):
+                    yield part, Selector()  # The empty path matches each node, whatever triple it is in.
+
+
+def _position(term: Term) -> Variable | Terms:
+    return term if isinstance(term, Variable) else frozenset([canonical(term)])

@@ -1,8 +1,14 @@
 """Several peers, their mappings and their equivalences, asked as one graph.
 
->>> federation = Federation([Peer("films", store), Peer("people", Endpoint(url))], mappings)
->>> snapshot = federation.gather([pattern], federation.equivalences())
->>> snapshot.store.query(...)
+>>> from reasoner.readers.mappings import read_construct
+>>> text = "CONSTRUCT { ?film :cast ?person } WHERE { ?person :actedIn ?film }"
+>>> mappings = read_construct(text, {"": "http://example.org/"}, "example").mappings
+>>> peers = [Peer("films", store(":alien :cast :ian .")), Peer("people", store(":john :actedIn :alien ."))]
+>>> federation = Federation(peers, mappings)
+>>> snapshot = federation.gather([formula(":cast(:alien, ?x)")], federation.equivalences())
+>>> show(*sorted((quad.object for quad in snapshot.store if quad.predicate == iri("cast")), key=str))
+ian
+john
 """
 
 from __future__ import annotations
@@ -14,19 +20,20 @@ from typing import TYPE_CHECKING
 
 from pyoxigraph import BlankNode, NamedNode, Quad, Store, Variable
 
-from reasoner.backends.peers.demands import read_demand
+from reasoner.backends.peers.domains import probes
 from reasoner.backends.peers.graph import VirtualGraph, open_graph
 from reasoner.backends.peers.links import close_links
-from reasoner.backends.peers.mediator import Mediator, shapes_by_pattern
-from reasoner.backends.peers.spellings import Names
+from reasoner.backends.peers.mediator import Mediator
 from reasoner.backends.peers.peer import LINKS, Peer
-from reasoner.backends.peers.rules import Rules
-from reasoner.backends.peers.selectors import Shape
+from reasoner.backends.peers.rules import MappingRules
+from reasoner.backends.peers.selectors import Selector
 from reasoner.backends.peers.sources import Sources
+from reasoner.backends.peers.spellings import Spellings
 from reasoner.errors import ReasonerError, SourceError
 from reasoner.execution.equivalences import Equivalences
 from reasoner.logic import mappings as logic
 from reasoner.logic.vocabulary import SAME_AS
+from reasoner.plan.formulas import Formula, Triple
 from sparql.syntax.tree import Group
 
 if TYPE_CHECKING:
@@ -36,24 +43,24 @@ _SAME_AS = NamedNode(SAME_AS)
 
 
 @dataclass(frozen=True, slots=True)
-class Statistics:
+class Traffic:
     requests: int
-    triples: int
+    rows: int
     """The rows that endpoints sent."""
     chosen: Mapping[str, tuple[str, ...]]
-    """For each triple pattern of the demands and of the mappings behind them, the peers that hold matches."""
+    """For each triple pattern of the subqueries and of the mappings behind them, the peers that hold it."""
 
 
 @dataclass(frozen=True, slots=True)
 class Snapshot:
-    """A part of the virtual graph, in canonical names, with every triple that a match of a demand uses."""
+    """A part of the virtual graph, in canonical names, with every triple that a subquery can use."""
 
     store: Store
     invented: frozenset[BlankNode]
     equivalences: Equivalences
     notes: tuple[str, ...]
     """A line for each peer that was left out, or that called its own answer inexact."""
-    statistics: Statistics
+    traffic: Traffic
 
     @property
     def exact(self) -> bool:
@@ -112,17 +119,19 @@ class Federation:
             self._closed[predicates] = closed
         return closed
 
-    def gather(self, demands: Sequence[Group], equivalences: Equivalences) -> Snapshot:
-        """Fetch and derive what the demands, which are positive patterns in canonical names, can use."""
+    def gather(self, subqueries: Sequence[Formula], equivalences: Equivalences) -> Snapshot:
+        """Fetch and derive the triples that the subqueries can use. They are in canonical names."""
         requests, rows = self.traffic()
-        names = Names(equivalences)
-        read = [read_demand(demand, names) for demand in demands]
-        probed = shapes_by_pattern(read)
-        shapes = list(chain.from_iterable(probed.values()))
-        graph = open_graph(self._sources, Rules(self.mappings, names), names, shapes, self.allow_partial)
+        spellings, probed = Spellings(equivalences), probes(subqueries)
+        spellings.learn(
+            term for atom in probed if isinstance(atom, Triple) for term in (atom.subject, atom.object)
+        )
+        selectors = list(chain.from_iterable(probed.values()))
+        rules = MappingRules(self.mappings, spellings)
+        graph = open_graph(self._sources, rules, spellings, selectors, self.allow_partial)
         mediator = Mediator(graph, probed)
-        for demand in read:
-            mediator.fetch(demand, {})
+        for subquery in subqueries:
+            mediator.fetch(subquery, {})
         all_requests, all_rows = self.traffic()
         return Snapshot(
             graph.store,
@@ -133,16 +142,16 @@ class Federation:
                 for cause in graph.sources.failures.values()
             )
             + self._take_doubts(),
-            Statistics(all_requests - requests, all_rows - rows, _chosen(graph, shapes)),
+            Traffic(all_requests - requests, all_rows - rows, _chosen(graph, selectors)),
         )
 
     def everything(self) -> Store:
         """Every stated triple, with the links as owl:sameAs. A peer that fails is always an error."""
-        sources, store = Sources(self._sources, Names(Equivalences()), allow_partial=False), Store()
+        sources, store = Sources(self._sources, Spellings(Equivalences()), allow_partial=False), Store()
         for reader in sources.local:
-            store.extend(reader.fetch(Shape()))
+            store.extend(reader.fetch(Selector()))
         for facts in sources.each(lambda remote: remote.everything()):
-            store.extend(sources.names.quads(facts))
+            store.extend(sources.spellings.quads(facts))
         self._take_doubts()  # They are not about the next query.
         return store
 
@@ -177,7 +186,7 @@ def _link_peer(links: Iterable[tuple[NamedNode, NamedNode]]) -> Peer:
     return Peer(LINKS, store, unchanging=True)
 
 
-def _chosen(graph: VirtualGraph, shapes: Sequence[Shape]) -> dict[str, tuple[str, ...]]:
-    keys = (key for shape in shapes for key in shape.all_keys()) if graph.rules else ()
-    behind = sorted(map(Shape.of, graph.rules.patterns_behind(keys)), key=str)
-    return {str(shape): graph.sources.holders(shape) for shape in (*shapes, *behind)}
+def _chosen(graph: VirtualGraph, selectors: Sequence[Selector]) -> dict[str, tuple[str, ...]]:
+    keys = (key for selector in selectors for key in selector.all_keys()) if graph.rules else ()
+    behind = sorted(map(Selector.of, graph.rules.patterns_behind(keys)), key=str)
+    return {str(selector): graph.sources.holders(selector) for selector in (*selectors, *behind)}

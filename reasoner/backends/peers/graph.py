@@ -11,39 +11,46 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache
 from hashlib import blake2b
-from typing import TypeAlias
+from typing import TypeAlias, cast
 
-from pyoxigraph import BlankNode, Quad, Store
+from pyoxigraph import BlankNode, Quad, Store, Variable
 
-from reasoner.backends.peers.spellings import Names
+from reasoner.backends.peers.catalog import PeerCatalog
 from reasoner.backends.peers.peer import Peer
-from reasoner.backends.peers.rules import Atom, Rule, Rules, key_of
+from reasoner.backends.peers.rules import MappingRule, MappingRules, terms_in
 from reasoner.backends.peers.selectors import (
-    Fact,
+    GroundTriple,
     Key,
     KeySet,
     Mask,
-    Shape,
+    Selector,
     can_match,
     mask_of,
     masked,
     predicates_of,
-    shapes_of,
+    selectors_of,
     terms_of,
 )
 from reasoner.backends.peers.sources import Sources
+from reasoner.backends.peers.spellings import Spellings
+from reasoner.optimizer.join_order import JoinOrder
+from reasoner.plan.formulas import Triple
 from sparql.syntax.tree import Constant
 
 Bindings: TypeAlias = tuple[Constant | None, ...]
+"""The values of a rule's variables, in the order of `MappingRule.variables`."""
+_Numbered: TypeAlias = tuple[Constant | int, ...]
+"""The terms of an atom, with each variable as its index in the bindings."""
 
 
 @dataclass(frozen=True, slots=True, eq=False)
 class _Step:
-    """One pattern of a rule's body, in the order in which they are matched."""
+    """One atom of a rule's body, linked to the atom that is matched after it."""
 
-    rule: Rule
-    atom: Atom
+    rule: MappingRule
+    terms: _Numbered
     forget: tuple[int, ...]
     """The variables that nothing reads after this step."""
     is_hop: bool
@@ -52,35 +59,41 @@ class _Step:
 
 
 def open_graph(
-    peers: Sequence[Peer], rules: Rules, names: Names, shapes: Iterable[Shape], allow_partial: bool
+    peers: Sequence[Peer],
+    rules: MappingRules,
+    spellings: Spellings,
+    selectors: Iterable[Selector],
+    allow_partial: bool,
 ) -> VirtualGraph:
-    """A graph in which no triple outside these shapes will be needed. The peers are probed for them."""
-    wanted = dict.fromkeys(shapes)
+    """A graph in which no triple outside these selectors will be needed. The peers are probed for them."""
+    wanted = dict.fromkeys(selectors)
     if rules:
-        behind = rules.keep_only(key for shape in wanted for key in shape.all_keys())
-        wanted |= dict.fromkeys(map(Shape.of, behind))
-    sources = Sources(peers, names, allow_partial, predicates_of(wanted))
+        behind = rules.keep_only(key for selector in wanted for key in selector.all_keys())
+        wanted |= dict.fromkeys(map(Selector.of, behind))
+    sources = Sources(peers, spellings, allow_partial, predicates_of(wanted))
     sources.probe(wanted)
     return VirtualGraph(sources, rules)
 
 
 class VirtualGraph:
-    def __init__(self, sources: Sources, rules: Rules) -> None:
+    def __init__(self, sources: Sources, rules: MappingRules) -> None:
         self.sources = sources
         self.rules = rules
         self.store = Store()
         self.invented: set[BlankNode] = set()
         self._opened, self._chained = KeySet(), KeySet()
         self._unfetched: list[Key] = []
-        self._arrived: list[tuple[Fact, bool]] = []
-        self._facts: dict[Fact, bool] = {}
+        self._arrived: list[tuple[GroundTriple, bool]] = []
+        self._facts: dict[GroundTriple, bool] = {}
         """What the rules may read, and whether transitivity derived it."""
         self._ready: list[tuple[_Step, Bindings]] = []
         self._started: set[tuple[_Step, Bindings]] = set()
         self._waiting: dict[Mask, dict[Key, list[tuple[_Step, Bindings]]]] = {}
-        self._plans: dict[tuple[Rule, frozenset[int]], _Step | None] = {}
+        self._join_order = JoinOrder(PeerCatalog(sources, rules, {}))
+        self._first_step = cache(self._compile)
+        self._head = cache(lambda rule: [_numbered(rule, atom) for atom in rule.head])
 
-    def match(self, key: Key) -> Iterator[Fact]:
+    def match(self, key: Key) -> Iterator[GroundTriple]:
         """The triples of the key that are known so far. After `complete`, that is all of them."""
         return map(terms_of, self.store.quads_for_pattern(*key) if can_match(key) else ())  # type: ignore[arg-type]
 
@@ -99,7 +112,7 @@ class VirtualGraph:
                     self._wait(step, bindings)
             else:
                 keys, self._unfetched = self._unfetched, []
-                for peer, quads in self.sources.fetch(shapes_of(keys)):
+                for peer, quads in self.sources.fetch(selectors_of(keys)):
                     self.add(quads, peer.feeds_mappings)
 
     def add(self, quads: Iterable[Quad], feeds_mappings: bool) -> None:
@@ -107,11 +120,6 @@ class VirtualGraph:
             self._arrived += ((terms_of(quad), False) for quad in quads)
         else:
             self.store.extend(quads)
-
-    def estimate(self, shape: Shape) -> int:
-        """A guess at the number of triples, stated and derived."""
-        behind = self.rules.patterns_behind(shape.all_keys()) if self.rules else ()
-        return sum(map(self.sources.size, {shape, *map(Shape.of, behind)}))
 
     def _open(self, key: Key, is_hop: bool = False) -> None:
         if not can_match(key):
@@ -126,10 +134,10 @@ class VirtualGraph:
             forward = key[0] is not None or key[2] is None
             for rule, values in self.rules.deriving(key):
                 if is_new if rule.forward is None else is_new_chain and rule.forward == forward:
-                    first = self._plan(rule, frozenset(values))
-                    self._proceed(rule, first, tuple(map(values.get, range(rule.width))))
+                    first = self._first_step(rule, frozenset(values))
+                    self._proceed(rule, first, tuple(map(values.get, rule.variables)))
 
-    def _proceed(self, rule: Rule, step: _Step | None, bindings: Bindings) -> None:
+    def _proceed(self, rule: MappingRule, step: _Step | None, bindings: Bindings) -> None:
         if step is None:
             self._fire(rule, bindings)
         elif (step, bindings) not in self._started:
@@ -137,7 +145,7 @@ class VirtualGraph:
             self._ready.append((step, bindings))
 
     def _wait(self, step: _Step, bindings: Bindings) -> None:
-        subject, predicate, value = (bindings[slot] if isinstance(slot, int) else slot for slot in step.atom)
+        subject, predicate, value = (bindings[t] if isinstance(t, int) else t for t in step.terms)
         key = subject, predicate, value
         self._waiting.setdefault(mask_of(key), {}).setdefault(key, []).append((step, bindings))
         self._open(key, step.is_hop)
@@ -155,56 +163,51 @@ class VirtualGraph:
                 for step, bindings in waiting.get(masked(fact, mask), ()):
                     self._resume(step, bindings, fact)
 
-    def _resume(self, step: _Step, bindings: Bindings, fact: Fact) -> None:
+    def _resume(self, step: _Step, bindings: Bindings, fact: GroundTriple) -> None:
         if step.is_hop and self._facts[fact]:
             return
-        rule, values = step.rule, list(bindings)
-        for slot, term in zip(step.atom, fact, strict=True):
-            if isinstance(slot, int):
-                barred = rule.named if isinstance(term, BlankNode) else rule.blank
-                if slot in barred or (values[slot] is not None and values[slot] != term):
+        values = list(bindings)
+        for own, term in zip(step.terms, fact, strict=True):
+            if isinstance(own, int):
+                barred = step.rule.named if isinstance(term, BlankNode) else step.rule.blank
+                if (barred and step.rule.variables[own] in barred) or values[own] not in (None, term):
                     return
-                values[slot] = term
-        for slot in step.forget:
-            values[slot] = None
-        self._proceed(rule, step.then, tuple(values))
+                values[own] = term
+        for index in step.forget:
+            values[index] = None
+        self._proceed(step.rule, step.then, tuple(values))
 
-    def _fire(self, rule: Rule, bindings: Bindings) -> None:
-        for atom in rule.head:
-            subject, predicate, value = (self._value(rule, slot, bindings) for slot in atom)
-            fact = subject, predicate, value
-            if can_match(fact):
+    def _fire(self, rule: MappingRule, bindings: Bindings) -> None:
+        for terms in self._head(rule):
+            subject, predicate, value = (self._value(rule, term, bindings) for term in terms)
+            if can_match(fact := (subject, predicate, value)):
                 self._arrived.append((fact, rule.forward is not None))
 
-    def _value(self, rule: Rule, slot: Constant | int, bindings: Bindings) -> Constant:
-        if isinstance(slot, int):
-            return bindings[slot]  # type: ignore[return-value]
-        if not isinstance(slot, BlankNode):
-            return slot
+    def _value(self, rule: MappingRule, term: Constant | int, bindings: Bindings) -> Constant:
+        if isinstance(term, int):
+            return bindings[term]  # type: ignore[return-value]
+        if not isinstance(term, BlankNode):
+            return term
         # The label depends on nothing but the firing, so that equivalences can refer to the node.
-        firing = (rule.number, slot.value, [str(bindings[exported]) for exported in sorted(rule.named)])
-        node = BlankNode("i" + blake2b(repr(firing).encode(), digest_size=16).hexdigest())
+        exported = [str(value) for v, value in zip(rule.variables, bindings, strict=True) if v in rule.named]
+        node = BlankNode(
+            "i" + blake2b(repr((rule.number, term.value, exported)).encode(), digest_size=16).hexdigest()
+        )
         self.invented.add(node)
-        return self.sources.names.equivalences.canonical(node)
+        return self.sources.spellings.equivalences.canonical(node)
 
-    def _plan(self, rule: Rule, bound: frozenset[int]) -> _Step | None:
-        if (rule, bound) not in self._plans:
-            is_chain = rule.forward is not None
-            order = rule.body if is_chain else self._order(rule.body, set(bound))
-            step, needed = None, {slot for atom in rule.head for slot in atom}
-            for index, atom in reversed(list(enumerate(order))):
-                forget = tuple(slot for slot in atom if isinstance(slot, int) and slot not in needed)
-                step = _Step(rule, atom, forget, is_chain and index > 0, step)
-                needed.update(atom)
-            self._plans[rule, bound] = step
-        return self._plans[rule, bound]
+    def _compile(self, rule: MappingRule, bound: frozenset[Variable]) -> _Step | None:
+        """The first step of the rule's body, when these variables have values."""
+        is_chain = rule.forward is not None
+        order = rule.body if is_chain else cast(Iterable[Triple], self._join_order.ordered(rule.body, bound))
+        step, needed = None, {term for terms in self._head(rule) for term in terms}
+        for index, atom in reversed(list(enumerate(order))):
+            terms = _numbered(rule, atom)
+            forget = tuple(term for term in terms if isinstance(term, int) and term not in needed)
+            step = _Step(rule, terms, forget, is_chain and index > 0, step)
+            needed.update(terms)
+        return step
 
-    def _order(self, atoms: Iterable[Atom], bound: set[object]) -> list[Atom]:
-        """Patterns with a bound end first, and of those the rarest."""
-        rest, order = list(atoms), []
-        while len(rest) > 1:
-            best = min(rest, key=lambda a: (bound.isdisjoint(a[::2]), self.estimate(Shape.of(key_of(a)))))
-            rest.remove(best)
-            order.append(best)
-            bound.update(slot for slot in best if isinstance(slot, int))
-        return order + rest
+
+def _numbered(rule: MappingRule, atom: Triple) -> _Numbered:
+    return tuple(rule.variables.index(t) if isinstance(t, Variable) else t for t in terms_in(atom))

@@ -10,11 +10,11 @@ from pyoxigraph import Quad, Store
 from reasoner.backends.peers import requests
 from reasoner.backends.peers.graph import open_graph
 from reasoner.backends.peers.local import LocalReader
-from reasoner.backends.peers.spellings import Names
 from reasoner.backends.peers.peer import Peer
-from reasoner.backends.peers.rules import Rules
-from reasoner.backends.peers.selectors import Fact, Key, Shape, terms_of
+from reasoner.backends.peers.rules import MappingRules
+from reasoner.backends.peers.selectors import GroundTriple, Key, Selector, terms_of
 from reasoner.backends.peers.sources import Sources
+from reasoner.backends.peers.spellings import Spellings
 from reasoner.execution.equivalences import Equivalences, Link, is_link
 from reasoner.logic.mappings import Mapping
 from sparql.syntax.tree import Constant
@@ -43,45 +43,45 @@ class _Search:
         while True:
             closed = Equivalences(links, self._invented)
             closed.blank_triples, closed.failures = self._blank_triples, self._failures
-            names = Names(closed)
-            unread = names.spellings(predicates) - read
+            spellings = Spellings(closed)
+            unread = spellings.of(predicates) - read
             read |= unread
-            found = self._stated(Shape(None, unread, None), names) if unread else []
-            new = _news(found, closed) or _news(self._derived(predicates, names), closed)
+            found = self._stated(Selector(None, unread, None), spellings) if unread else []
+            new = _news(found, closed) or _news(self._derived(predicates, spellings), closed)
             if not new:
                 return closed
             links += new
 
-    def _stated(self, shape: Shape, names: Names) -> list[Fact]:
-        sources = Sources(self._peers, names, self._allow_partial)
-        facts = [terms_of(quad) for reader in sources.local for quad in reader.fetch(shape)]
-        for reply in sources.each(lambda reader: self._stated_at(reader, shape)):
+    def _stated(self, selector: Selector, spellings: Spellings) -> list[GroundTriple]:
+        sources = Sources(self._peers, spellings, self._allow_partial)
+        facts = [terms_of(quad) for reader in sources.local for quad in reader.fetch(selector)]
+        for reply in sources.each(lambda reader: self._stated_at(reader, selector)):
             facts += reply
         self._failures |= sources.failures
         return facts
 
-    def _stated_at(self, reader: RemoteReader, shape: Shape) -> list[Fact]:
-        replies = [reader.named_triples(batch) for batch in requests.batches([shape])]
+    def _stated_at(self, reader: RemoteReader, selector: Selector) -> list[GroundTriple]:
+        replies = [reader.named_triples(batch) for batch in requests.batches([selector])]
         facts = [fact for named, _ in replies for fact in named]
         if any(blank for _, blank in replies) and not reader.components.exhausted:
             # A linked blank node must be known again later, which only one reply for all of them allows.
             store = Store()
             store.extend(Quad(*fact) for fact in reader.components.all())  # type: ignore[arg-type]
             self._blank_triples[reader.peer.name] = store
-            facts += map(terms_of, LocalReader(reader.peer, store).fetch(shape))
+            facts += map(terms_of, LocalReader(reader.peer, store).fetch(selector))
         return facts
 
-    def _derived(self, predicates: Iterable[Constant], names: Names) -> list[Fact]:
-        rules = Rules(self._mappings, names)
-        keys: list[Key] = [(None, names.canonical(predicate), None) for predicate in predicates]
+    def _derived(self, predicates: Iterable[Constant], spellings: Spellings) -> list[GroundTriple]:
+        rules = MappingRules(self._mappings, spellings)
+        keys: list[Key] = [(None, spellings.canonical(predicate), None) for predicate in predicates]
         if not any(any(rules.deriving(key)) for key in keys):
             return []
-        graph = open_graph(self._peers, rules, names, map(Shape.of, keys), self._allow_partial)
+        graph = open_graph(self._peers, rules, spellings, map(Selector.of, keys), self._allow_partial)
         graph.complete(keys)
         self._invented |= graph.invented
         self._failures |= graph.sources.failures
         return [fact for key in keys for fact in graph.match(key)]
 
 
-def _news(facts: Iterable[Fact], known: Equivalences) -> list[Link]:
+def _news(facts: Iterable[GroundTriple], known: Equivalences) -> list[Link]:
     return [(s, o) for s, _, o in facts if is_link((known.canonical(s), known.canonical(o)))]

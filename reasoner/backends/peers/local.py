@@ -8,7 +8,7 @@ from itertools import islice
 from pyoxigraph import BlankNode, DefaultGraph, Quad, Store
 
 from reasoner.backends.peers.peer import Peer
-from reasoner.backends.peers.selectors import EVERY_TRIPLE, Key, Shape, can_match, terms_of
+from reasoner.backends.peers.selectors import EVERY_TRIPLE, Key, Selector, can_match, terms_of
 from sparql.syntax.tree import Constant
 
 _FEW = 4
@@ -21,13 +21,13 @@ class LocalReader:
         self.peer = peer
         self._store = store
 
-    def count(self, shape: Shape, cap: int) -> int:
-        return sum(1 for _ in islice(self.fetch(shape), cap))
+    def count(self, selector: Selector, cap: int) -> int:
+        return sum(1 for _ in islice(self.fetch(selector), cap))
 
-    def fetch(self, shape: Shape) -> Iterator[Quad]:
-        lookups = _lookups(shape)
+    def fetch(self, selector: Selector) -> Iterator[Quad]:
+        lookups = _lookups(selector)
         found = (quad for key in lookups.all_keys() for quad in self._match(key))
-        return found if lookups == shape else (quad for quad in found if shape.matches(terms_of(quad)))
+        return found if lookups == selector else (quad for quad in found if selector.matches(terms_of(quad)))
 
     def _match(self, key: Key) -> Iterable[Quad]:
         if not can_match(key):
@@ -49,12 +49,12 @@ class LocalReader:
         return BlankNode(self.peer.blank_prefix + term.value) if isinstance(term, BlankNode) else term
 
 
-def _lookups(shape: Shape) -> Shape:
-    """A wider shape with few keys: two large sets are never multiplied."""
-    if shape.lead is None:
-        return Shape.of(EVERY_TRIPLE)
+def _lookups(selector: Selector) -> Selector:
+    """A wider selector with few keys: two large sets are never multiplied."""
+    if selector.lead is None:
+        return Selector.of(EVERY_TRIPLE)
     kept = [
-        terms if position == shape.lead or (terms is not None and len(terms) <= _FEW) else None
-        for position, terms in enumerate(shape)
+        terms if position == selector.lead or (terms is not None and len(terms) <= _FEW) else None
+        for position, terms in enumerate(selector)
     ]
-    return Shape(*kept)
+    return Selector(*kept)

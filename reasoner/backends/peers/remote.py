@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING
 from pyoxigraph import Literal, NamedNode
 
 from reasoner.backends.peers import requests
-from reasoner.backends.peers.blanks import Components, has_blank, relabel
-from reasoner.backends.peers.spellings import has_forms
+from reasoner.backends.peers.blanks import BlankComponents, has_blank, relabel
 from reasoner.backends.peers.peer import Peer
-from reasoner.backends.peers.selectors import Fact, Shape, Terms, can_match, is_sendable
+from reasoner.backends.peers.selectors import GroundTriple, Selector, Terms, can_match, is_sendable
+from reasoner.backends.peers.spellings import has_forms
 from sparql.client.paging import Unpageable
 from sparql.errors import EngineFailure
 from sparql.syntax.tree import Constant, Row
@@ -35,9 +35,9 @@ class RemoteReader:
 
     def __init__(self, peer: Peer, endpoint: Endpoint, predicates: Terms | None = None) -> None:
         self.peer = peer
-        self.components = Components(self.select, predicates)
+        self.components = BlankComponents(self.select, predicates)
         self._endpoint = endpoint
-        self._counts: dict[Shape, tuple[int, bool]] = {}
+        self._counts: dict[Selector, tuple[int, bool]] = {}
         self._rounds: Counter[Constant] = Counter()
         self._spent: Counter[Constant] = Counter()
         self._whole: set[Constant] = set()
@@ -45,56 +45,57 @@ class RemoteReader:
     def select(self, query: str) -> Sequence[Row]:
         return self._endpoint.select(query, requests.columns(query))
 
-    def probe(self, shapes: Iterable[Shape], cap: int) -> None:
-        """Learn the sizes of shapes, up to `cap`."""
-        wanted = {shape: self._sendable(shape) for shape in shapes}
-        sizes: dict[Shape, int] = {}
+    def probe(self, selectors: Iterable[Selector], cap: int) -> None:
+        """Learn the sizes of selectors, up to `cap`."""
+        wanted = {selector: self._sendable(selector) for selector in selectors}
+        sizes: dict[Selector, int] = {}
         for batch in requests.batches(dict.fromkeys(s for s in wanted.values() if not s.is_empty)):
             rows = self.select(requests.counts(batch, cap))
             found = {self._number(index): self._number(count) for index, count in rows}
             # Some servers give no row for a count of nothing.
-            sizes |= {shape: found.get(index, 0) for index, shape in enumerate(batch)}
-        for shape, sent in wanted.items():
+            sizes |= {selector: found.get(index, 0) for index, selector in enumerate(batch)}
+        for selector, sent in wanted.items():
             size = 0 if sent.is_empty else sum(sizes[part] for part in requests.split(sent))
-            self._counts[shape] = size, size < cap
+            self._counts[selector] = size, size < cap
 
-    def count(self, shape: Shape) -> int | None:
-        """None if the shape was never probed."""
-        return self._counts[shape][0] if shape in self._counts else None
+    def count(self, selector: Selector) -> int | None:
+        """None if the selector was never probed."""
+        return self._counts[selector][0] if selector in self._counts else None
 
-    def missing(self, shape: Shape) -> Shape:
-        """The part of the shape that this peer may hold, and has not sent yet."""
-        if self.count(shape) == 0 or self.count(shape.with_terms(0, None)) == 0:
-            return shape.with_terms(1, ())
-        if shape.predicates is not None:
-            held = (p for p in shape.predicates if p not in self._whole and self.count(_all_of(p)) != 0)
-            shape = shape.with_terms(1, held)
-        return self._sendable(shape)
+    def missing(self, selector: Selector) -> Selector:
+        """The part of the selector that this peer may hold, and has not sent yet."""
+        if self.count(selector) == 0 or self.count(selector.with_terms(0, None)) == 0:
+            return selector.with_terms(1, ())
+        if selector.predicates is not None:
+            held = (p for p in selector.predicates if p not in self._whole and self.count(_all_of(p)) != 0)
+            selector = selector.with_terms(1, held)
+        return self._sendable(selector)
 
-    def fetch(self, shapes: Sequence[Shape]) -> list[Fact]:
-        facts: list[Fact] = []
-        for batch in requests.batches(self._cheapest(shapes)):
+    def fetch(self, selectors: Sequence[Selector]) -> list[GroundTriple]:
+        facts: list[GroundTriple] = []
+        for batch in requests.batches(self._cheapest(selectors)):
             named, blanks_seen = self.named_triples(batch)
             facts += named
             if blanks_seen:
                 facts += self.components.touching(batch)
         return facts
 
-    def named_triples(self, shapes: Sequence[Shape]) -> tuple[list[Fact], list[Fact]]:
+    def named_triples(self, selectors: Sequence[Selector]) -> tuple[list[GroundTriple], list[GroundTriple]]:
         """The triples without blank nodes, and a sample of those with: their labels are of no use."""
         try:
-            facts = self._facts(requests.triples(shapes))
+            facts = self._facts(requests.triples(selectors))
         except Unpageable:
-            facts = self._facts(requests.triples(shapes, f"!({requests.HAS_BLANK})"))
-            facts += self._facts(requests.triples(shapes, requests.HAS_BLANK) + " LIMIT 1")
+            facts = self._facts(requests.triples(selectors, f"!({requests.HAS_BLANK})"))
+            facts += self._facts(requests.triples(selectors, requests.HAS_BLANK) + " LIMIT 1")
         return [fact for fact in facts if not has_blank(fact)], list(filter(has_blank, facts))
 
-    def everything(self) -> list[Fact]:
+    def everything(self) -> list[GroundTriple]:
         try:
-            return relabel(self._facts(requests.triples([Shape()])))
+            return relabel(self._facts(requests.triples([Selector()])))
         except Unpageable:
             return (
-                self._facts(requests.triples([Shape()], f"!({requests.HAS_BLANK})")) + self.components.all()
+                self._facts(requests.triples([Selector()], f"!({requests.HAS_BLANK})"))
+                + self.components.all()
             )
 
     def reachable(
@@ -117,39 +118,41 @@ class RemoteReader:
             return False  # SPARQL 1.1 cannot write a triple term.
         return not any(map(has_forms, terms)) or self._endpoint.is_trusted
 
-    def _sendable(self, shape: Shape) -> Shape:
+    def _sendable(self, selector: Selector) -> Selector:
         """No blank nodes: an endpoint's own come with all their triples, and it knows no others."""
-        subjects, predicates, objects = shape
-        return Shape(
+        subjects, predicates, objects = selector
+        return Selector(
             subjects and frozenset(term for term in subjects if isinstance(term, NamedNode)),
             predicates and frozenset(term for term in predicates if isinstance(term, NamedNode)),
             objects and (frozenset(filter(is_sendable, objects)) if self.can_look_up(objects) else None),
         )
 
-    def _cheapest(self, shapes: Sequence[Shape]) -> list[Shape]:
-        """The shapes, with whole predicates in place of lookups that no longer pay."""
+    def _cheapest(self, selectors: Sequence[Selector]) -> list[Selector]:
+        """The selectors, with whole predicates in place of lookups that no longer pay."""
         asked: Counter[Constant] = Counter()
-        for shape in shapes:
-            asked.update(dict.fromkeys(shape.predicates or (), shape.with_terms(1, None).size))
-        whole = {p for s in shapes if s.subjects is None and s.objects is None for p in s.predicates or ()}
+        for selector in selectors:
+            asked.update(dict.fromkeys(selector.predicates or (), selector.with_terms(1, None).size))
+        whole = {p for s in selectors if s.subjects is None and s.objects is None for p in s.predicates or ()}
         for predicate, values in asked.items():
             self._rounds[predicate] += 1
             self._spent[predicate] += values + ROUND_TRIP * max(0, self._rounds[predicate] - _FREE_ROUNDS)
             if predicate not in whole and self._has_at_most(predicate, self._spent[predicate]):
                 whole.add(predicate)
         self._whole |= whole
-        rest = [s if s.predicates is None else s.with_terms(1, s.predicates - whole) for s in shapes]
-        return [shape for shape in (Shape(None, frozenset(whole), None), *rest) if not shape.is_empty]
+        rest = [s if s.predicates is None else s.with_terms(1, s.predicates - whole) for s in selectors]
+        return [
+            selector for selector in (Selector(None, frozenset(whole), None), *rest) if not selector.is_empty
+        ]
 
     def _has_at_most(self, predicate: Constant, size: int) -> bool:
-        shape = _all_of(predicate)
-        count, is_exact = self._counts.get(shape, (ROUND_TRIP, False))
+        selector = _all_of(predicate)
+        count, is_exact = self._counts.get(selector, (ROUND_TRIP, False))
         if count <= size and not is_exact:
-            self.probe([shape], 10 * size)
-            count, is_exact = self._counts[shape]
+            self.probe([selector], 10 * size)
+            count, is_exact = self._counts[selector]
         return is_exact and count <= size
 
-    def _facts(self, query: str) -> list[Fact]:
+    def _facts(self, query: str) -> list[GroundTriple]:
         rows = self.select(query)
         if not all(None not in row and can_match(row) for row in rows):  # type: ignore[arg-type]
             raise EngineFailure(f"{self._endpoint.name} sent a row that is not an RDF triple")
@@ -161,5 +164,5 @@ class RemoteReader:
         return int(term.value)
 
 
-def _all_of(predicate: Constant) -> Shape:
-    return Shape(None, frozenset([predicate]), None)
+def _all_of(predicate: Constant) -> Selector:
+    return Selector(None, frozenset([predicate]), None)

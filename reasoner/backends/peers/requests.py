@@ -6,9 +6,9 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 
 from pyoxigraph import Literal, NamedNode, Variable
 
-from reasoner.backends.peers.selectors import Shape, Terms
+from reasoner.backends.peers.selectors import Selector, Terms
 from reasoner.logic.vocabulary import XSD
-from sparql.syntax.tree import Constant, TriplePattern
+from sparql.syntax.tree import Constant, Term
 
 BATCH = 500
 """The most terms in one VALUES or IN. Virtuoso refuses a few thousand."""
@@ -32,21 +32,21 @@ def chunks(terms: Iterable[Constant]) -> list[list[Constant]]:
     return [kind[start : start + BATCH] for kind in kinds.values() for start in range(0, len(kind), BATCH)]
 
 
-def split(shape: Shape) -> list[Shape]:
+def split(selector: Selector) -> list[Selector]:
     """Shapes that each fit a request, and together cover this one."""
-    if shape.subjects is not None and shape.objects is not None and len(chunks(shape.objects)) > 1:
-        shape = shape.with_terms(2, None)
-    parts = [shape]
-    for position, terms in enumerate(shape):
+    if selector.subjects is not None and selector.objects is not None and len(chunks(selector.objects)) > 1:
+        selector = selector.with_terms(2, None)
+    parts = [selector]
+    for position, terms in enumerate(selector):
         if terms is not None and len(pieces := chunks(terms)) > 1:
             parts = [part.with_terms(position, piece) for piece in pieces for part in parts]
     return parts
 
 
-def batches(shapes: Iterable[Shape]) -> Iterator[list[Shape]]:
-    """The shapes, packed into as few requests as will hold them."""
-    batch: list[Shape] = []
-    for part in (part for shape in shapes for part in split(shape)):
+def batches(selectors: Iterable[Selector]) -> Iterator[list[Selector]]:
+    """The selectors, packed into as few requests as will hold them."""
+    batch: list[Selector] = []
+    for part in (part for selector in selectors for part in split(selector)):
         if batch and (len(batch) == MAX_BRANCHES or sum(s.size for s in batch) + part.size > 2 * BATCH):
             yield batch
             batch = []
@@ -55,34 +55,34 @@ def batches(shapes: Iterable[Shape]) -> Iterator[list[Shape]]:
         yield batch
 
 
-def triples(shapes: Sequence[Shape], condition: str | None = None) -> str:
-    """The triples of the shapes, as ?s ?p ?o."""
+def triples(selectors: Sequence[Selector], condition: str | None = None) -> str:
+    """The triples of the selectors, as ?s ?p ?o."""
     test = f" FILTER({condition})" if condition else ""
-    return f"SELECT DISTINCT ?s ?p ?o WHERE {{ {_union(map(_bound_pattern, shapes))}{test} }}"
+    return f"SELECT DISTINCT ?s ?p ?o WHERE {{ {_union(map(_bound_pattern, selectors))}{test} }}"
 
 
-def counts(shapes: Sequence[Shape], cap: int) -> str:
-    """The size of each shape by its index. No peer has to count past `cap`."""
+def counts(selectors: Sequence[Selector], cap: int) -> str:
+    """The size of each selector by its index. No peer has to count past `cap`."""
     branches = (
         f"SELECT ({index} AS ?shape) (COUNT(*) AS ?count) WHERE "
-        f"{{ SELECT (1 AS ?one) WHERE {{ {_pattern(shape)[0]} }} LIMIT {cap} }}"
-        for index, shape in enumerate(shapes)
+        f"{{ SELECT (1 AS ?one) WHERE {{ {_pattern(selector)[0]} }} LIMIT {cap} }}"
+        for index, selector in enumerate(selectors)
     )
     return f"SELECT ?shape ?count WHERE {{ {_union(branches)} }}"
 
 
-def around_blanks(shapes: Sequence[Shape], predicates: Terms | None, radius: int) -> str:
-    """The triples of each ?centre: a blank node at most `radius` blank steps from a triple of the shapes."""
+def around_blanks(selectors: Sequence[Selector], predicates: Terms | None, radius: int) -> str:
+    """The triples of each ?centre, a blank node within `radius` blank steps of a selected triple."""
     branches = []
-    for shape in shapes:
+    for selector in selectors:
         for position in (0, 2):
-            if shape[position] is not None:
+            if selector[position] is not None:
                 continue
             for steps in range(radius + 1):
                 nodes = [f"?b{step}" for step in range(steps)] + ["?centre"]
                 names = ["?s0", "?p0", "?o0"]
                 names[position] = nodes[0]
-                walk = [f"{_pattern(shape, names)[0]} FILTER(isBlank({nodes[0]}))"]
+                walk = [f"{_pattern(selector, names)[0]} FILTER(isBlank({nodes[0]}))"]
                 walk += [_blank_step(nodes[n], f"?q{n}", nodes[n + 1], predicates) for n in range(steps)]
                 branches.append(" ".join(walk))
     edges = f"{{ ?centre ?p ?out }} UNION {{ ?in ?p ?centre }} {_among('?p', predicates)}"
@@ -97,7 +97,7 @@ def reachable(starts: Iterable[Constant], steps: Iterable[tuple[Constant, bool]]
 
 
 def join(
-    patterns: Sequence[TriplePattern],
+    patterns: Sequence[Sequence[Term]],
     variables: Sequence[Variable],
     bound: Mapping[Variable, Collection[Constant]],
 ) -> str:
@@ -107,28 +107,28 @@ def join(
         _among(names[variable], terms) if index else _values(names[variable], terms)
         for index, (variable, terms) in enumerate(bound.items())
     ]
-    body = [" ".join(names.get(t) or str(t) for t in (p.subject, p.predicate, p.object)) for p in patterns]
+    body = [" ".join(names.get(t) or str(t) for t in pattern) for pattern in patterns]
     where = " ".join([*parts[:1], " . ".join(body), *parts[1:]])
     return f"SELECT DISTINCT {' '.join(names.values())} WHERE {{ {where} }}"
 
 
-def _pattern(shape: Shape, names: Sequence[str] = _SPO) -> tuple[str, dict[str, str]]:
-    """A pattern for the shape, and the constants that took the place of variables in it."""
+def _pattern(selector: Selector, names: Sequence[str] = _SPO) -> tuple[str, dict[str, str]]:
+    """A pattern for the selector, and the constants that took the place of variables in it."""
     constants, lead, tests = {}, "", ""
-    for position, (name, terms) in enumerate(zip(names, shape, strict=True)):
+    for position, (name, terms) in enumerate(zip(names, selector, strict=True)):
         if terms is None:
             continue
         if len(terms) == 1 and not isinstance(next(iter(terms)), Literal):
             constants[name] = str(next(iter(terms)))
-        elif position == shape.lead:
+        elif position == selector.lead:
             lead = _values(name, terms)
         else:
             tests += " " + _among(name, terms)
     return f"{lead} {' '.join(constants.get(name, name) for name in names)} .{tests}", constants
 
 
-def _bound_pattern(shape: Shape) -> str:
-    pattern, constants = _pattern(shape)
+def _bound_pattern(selector: Selector) -> str:
+    pattern, constants = _pattern(selector)
     return pattern + "".join(f" BIND({term} AS {name})" for name, term in constants.items())
 
 

@@ -1,60 +1,67 @@
-"""Graph mappings, compiled for evaluation on demand."""
+"""Graph mappings as rules over plan atoms, indexed by the triples that they derive."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from typing import TypeAlias, TypeVar
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TypeAlias, TypeVar, cast
 
-from pyoxigraph import BlankNode, NamedNode, Variable
+from pyoxigraph import BlankNode, Variable
 
-from reasoner.backends.peers.spellings import Names
 from reasoner.backends.peers.selectors import Key
+from reasoner.backends.peers.spellings import Spellings
 from reasoner.logic.mappings import Mapping
+from reasoner.plan.formulas import And, Triple
+from reasoner.plan.triples import triple_atom, triple_terms
 from sparql.syntax.tree import Constant, Term, TriplePattern
+from sparql.syntax.walk import map_terms
 
 _T = TypeVar("_T")
 
-Slot: TypeAlias = Constant | int
-"""A constant, the number of a variable or, in a head, a blank node to invent."""
-Atom: TypeAlias = tuple[Slot, ...]
+_Head: TypeAlias = tuple[Term, ...]
+"""The subject, predicate and object of an atom of a head. A blank node in it is to be invented."""
 
 
-@dataclass(frozen=True, slots=True, eq=False)
-class Rule:
+@dataclass(frozen=True, eq=False)
+class MappingRule:
     number: int
-    body: tuple[Atom, ...]
-    head: tuple[Atom, ...]
-    width: int
-    named: frozenset[int]
+    body: tuple[Triple, ...]
+    head: tuple[Triple, ...]
+    named: frozenset[Variable]
     """The variables that must not be blank nodes."""
-    blank: frozenset[int] = frozenset()
+    source: str
+    blank: frozenset[Variable] = frozenset()
     """The variables that must be."""
     forward: bool | None = None
-    """Set in the rules that stand for a transitivity mapping: the way in which they extend a chain."""
+    """In the rules that stand for a transitivity mapping, the direction in which they extend a chain."""
+
+    @cached_property
+    def variables(self) -> list[Variable]:
+        return sorted(And(self.body).variables, key=str)
 
 
-class Rules:
-    """The rules of some mappings, found by what they derive."""
-
-    def __init__(self, mappings: Sequence[Mapping], names: Names) -> None:
-        self._heads: dict[Slot | None, dict[Slot | None, list[tuple[Rule, Atom]]]] = {}
-        self._with_invented = names.equivalences.with_invented
-        for number, mapping in enumerate(mappings):
-            for rule in _linearised(_compile(number, mapping, names)):
-                for atom in rule.head:
-                    _, predicate, value = (s if _is_constant(s) else None for s in atom)
-                    self._heads.setdefault(predicate, {}).setdefault(value, []).append((rule, atom))
+class MappingRules:
+    def __init__(self, mappings: Sequence[Mapping], spellings: Spellings) -> None:
+        self._heads: dict[Constant | None, dict[Constant | None, list[tuple[MappingRule, _Head]]]] = {}
+        self._with_invented = spellings.equivalences.with_invented
+        for rule in mapping_rules(mappings, spellings):
+            for linear in _linearised(rule):
+                for atom in linear.head:
+                    _, predicate, value = key_of(atom)
+                    self._heads.setdefault(predicate, {}).setdefault(value, []).append(
+                        (linear, terms_in(atom))
+                    )
 
     def __bool__(self) -> bool:
         return bool(self._heads)
 
-    def deriving(self, key: Key) -> Iterator[tuple[Rule, dict[int, Constant]]]:
+    def deriving(self, key: Key) -> Iterator[tuple[MappingRule, dict[Variable, Constant]]]:
         """The rules that can derive a triple of the key, with the values that it gives their variables."""
         for by_object in _candidates(self._heads, key[1]):
             for heads in _candidates(by_object, key[2]):
-                for rule, atom in heads:
-                    if (values := self._unify(atom, key)) is not None:
+                for rule, head in heads:
+                    if (values := self._unify(head, key)) is not None:
                         yield rule, values
 
     def patterns_behind(self, keys: Iterable[Key]) -> set[Key]:
@@ -80,69 +87,69 @@ class Rules:
             self._heads.clear()
         return behind
 
-    def _unify(self, atom: Atom, key: Key) -> dict[int, Constant] | None:
-        values: dict[int, Constant] = {}
-        for slot, term in zip(atom, key, strict=True):
+    def _unify(self, head: _Head, key: Key) -> dict[Variable, Constant] | None:
+        values: dict[Variable, Constant] = {}
+        for own, term in zip(head, key, strict=True):
             if term is None:
                 continue
-            if isinstance(slot, int):
-                fits = not isinstance(term, BlankNode) and values.setdefault(slot, term) == term
-            elif isinstance(slot, BlankNode):
-                # An invented node is born with all its triples, so only another name for it has to ask.
+            if isinstance(own, Variable):
+                fits = not isinstance(term, BlankNode) and values.setdefault(own, term) == term
+            elif isinstance(own, BlankNode):
+                # All triples of an invented node are derived at once, so only a linked name has to ask.
                 fits = term in self._with_invented
             else:
-                fits = slot == term
+                fits = own == term
             if not fits:
                 return None
         return values
 
 
-def key_of(atom: Atom) -> Key:
-    """The atom's constants."""
-    subject, predicate, value = (None if isinstance(slot, int) else slot for slot in atom)
+def mapping_rules(mappings: Sequence[Mapping], spellings: Spellings) -> list[MappingRule]:
+    """One rule for each mapping, in canonical terms."""
+
+    def canonical(term: Term) -> Term:
+        return term if isinstance(term, Variable | BlankNode) else spellings.canonical(term)
+
+    def atoms(patterns: Iterable[TriplePattern]) -> tuple[Triple, ...]:
+        return tuple(triple_atom(map_terms(pattern, canonical)) for pattern in patterns)
+
+    return [
+        MappingRule(n, atoms(m.body), atoms(m.head), frozenset(m.exported), m.source)
+        for n, m in enumerate(mappings)
+    ]
+
+
+def terms_in(atom: Triple) -> tuple[Term, ...]:
+    """The subject, predicate and object of an atom of a rule, which has no path."""
+    return cast(tuple[Term, ...], triple_terms(atom))
+
+
+def key_of(atom: Triple) -> Key:
+    """The constants of an atom of a rule."""
+    subject, predicate, value = (None if isinstance(t, Variable | BlankNode) else t for t in terms_in(atom))
     return subject, predicate, value
 
 
-def _is_constant(slot: Slot) -> bool:
-    return not isinstance(slot, int | BlankNode)
-
-
-def _candidates(index: dict[Slot | None, _T], term: Constant | None) -> Iterable[_T]:
+def _candidates(index: dict[Constant | None, _T], term: Constant | None) -> Iterable[_T]:
     return index.values() if term is None else [index[entry] for entry in (term, None) if entry in index]
 
 
-def _compile(number: int, mapping: Mapping, names: Names) -> Rule:
-    variables: dict[Variable, int] = {}
-
-    def slot(term: Term) -> Slot:
-        if isinstance(term, Variable):
-            return variables.setdefault(term, len(variables))
-        return term if isinstance(term, BlankNode) else names.canonical(term)
-
-    def atoms(triples: Iterable[TriplePattern]) -> tuple[Atom, ...]:
-        return tuple((slot(t.subject), slot(t.predicate), slot(t.object)) for t in triples)  # type: ignore[arg-type]
-
-    body, head = atoms(mapping.body), atoms(mapping.head)
-    return Rule(number, body, head, len(variables), frozenset(variables[v] for v in mapping.exported))
-
-
-def _linearised(rule: Rule) -> list[Rule]:
+def _linearised(rule: MappingRule) -> list[MappingRule]:
     """Transitivity as rules that add one hop at a time, which a bound end turns into a plain search.
 
     Blank nodes are never exported, so a hop is one triple, or two that meet in a blank node.
     """
-    if len(rule.head) != 1 or len(rule.body) != 2 or rule.width != 3:
+    if len(rule.head) != 1 or len(rule.body) != 2 or len(rule.variables) != 3 or len(rule.named) != 2:
         return [rule]
-    x, p, y = rule.head[0]
-    if not (isinstance(p, NamedNode) and isinstance(x, int) and isinstance(y, int) and x != y):
+    x, p, y = rule.head[0].subject, rule.head[0].predicate, rule.head[0].object
+    (z,), b = set(rule.variables) - rule.named, Variable("blank·")
+    xz, zy, zb, by, bz, xb = (Triple(s, p, o) for s, o in [(x, z), (z, y), (z, b), (b, y), (b, z), (x, b)])
+    if isinstance(p, Variable) or set(rule.body) != {xz, zy}:
         return [rule]
-    z, b = 3 - x - y, 3
-    if set(rule.body) != {(x, p, z), (z, p, y)}:
-        return [rule]
-    named, blank = rule.named | {z}, frozenset([b])
+    through_blank = replace(rule, named=rule.named | {z}, blank=frozenset([b]))
     return [
-        Rule(rule.number, ((x, p, z), (z, p, y)), rule.head, 3, rule.named, forward=True),
-        Rule(rule.number, ((z, p, y), (x, p, z)), rule.head, 3, rule.named, forward=False),
-        Rule(rule.number, ((x, p, z), (z, p, b), (b, p, y)), rule.head, 4, named, blank, forward=True),
-        Rule(rule.number, ((z, p, y), (b, p, z), (x, p, b)), rule.head, 4, named, blank, forward=False),
+        replace(rule, body=(xz, zy), forward=True),
+        replace(rule, body=(zy, xz), forward=False),
+        replace(through_blank, body=(xz, zb, by), forward=True),
+        replace(through_blank, body=(zy, bz, xb), forward=False),
     ]

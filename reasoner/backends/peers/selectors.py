@@ -1,34 +1,46 @@
 """The two ways in which the mediator names a set of triples.
 
-A *key* fixes some positions of a triple, and leaves the others None. A *shape* allows a set of terms
+A *key* fixes some positions of a triple, and leaves the others None. A *selector* allows a set of terms
 in each position, so that one request can stand for thousands of keys.
 """
 
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Iterator
+from functools import lru_cache
 from itertools import product
 from typing import NamedTuple, TypeAlias
 
 from pyoxigraph import BlankNode, Literal, NamedNode, Quad
 
+from reasoner.plan.letters import Edge
+from sparql.syntax.paths import Letter
 from sparql.syntax.tree import Constant
 
 Key: TypeAlias = tuple[Constant | None, Constant | None, Constant | None]
 Mask: TypeAlias = tuple[bool, bool, bool]
 Terms: TypeAlias = frozenset[Constant]
-Fact: TypeAlias = tuple[Constant, Constant, Constant]
+GroundTriple: TypeAlias = tuple[Constant, Constant, Constant]
 
 EVERY_TRIPLE: Key = (None, None, None)
 
+_named = lru_cache(maxsize=1024)(NamedNode)
 
-def terms_of(quad: Quad) -> Fact:
+
+def terms_of(quad: Quad) -> GroundTriple:
     return quad.subject, quad.predicate, quad.object  # type: ignore[return-value]
 
 
 def can_match(key: Key) -> bool:
     """Whether RDF allows such a triple."""
     return isinstance(key[0], NamedNode | BlankNode | None) and isinstance(key[1], NamedNode | None)
+
+
+def key_along(edge: Letter, start: Constant | None) -> Key:
+    """The triples by which the edge leaves a node, or any node. A negated set allows any predicate."""
+    assert isinstance(edge, Edge)
+    predicate = _named(edge.predicate) if isinstance(edge.predicate, str) else None
+    return (None, predicate, start) if edge.inverse else (start, predicate, None)
 
 
 def mask_of(key: Key) -> Mask:
@@ -58,7 +70,7 @@ class KeySet:
         return True
 
 
-class Shape(NamedTuple):
+class Selector(NamedTuple):
     """None allows any term."""
 
     subjects: Terms | None = None
@@ -66,7 +78,7 @@ class Shape(NamedTuple):
     objects: Terms | None = None
 
     @classmethod
-    def of(cls, key: Key) -> Shape:
+    def of(cls, key: Key) -> Selector:
         return cls(*(None if term is None else frozenset([term]) for term in key))
 
     @property
@@ -83,11 +95,14 @@ class Shape(NamedTuple):
         """The position whose terms are looked up one by one. The others only sift what is found."""
         return next((position for position in (0, 2, 1) if self[position] is not None), None)
 
-    def with_terms(self, position: int, terms: Iterable[Constant] | None) -> Shape:
+    def with_terms(self, position: int, terms: Iterable[Constant] | None) -> Selector:
         return self._replace(**{self._fields[position]: None if terms is None else frozenset(terms)})
 
-    def matches(self, fact: Fact) -> bool:
+    def matches(self, fact: GroundTriple) -> bool:
         return all(terms is None or term in terms for terms, term in zip(self, fact, strict=True))
+
+    def covers(self, other: Selector) -> bool:
+        return all(a is None or (b is not None and b <= a) for a, b in zip(self, other, strict=True))
 
     def all_keys(self) -> Iterator[Key]:
         subjects, predicates, objects = ((None,) if terms is None else terms for terms in self)
@@ -97,8 +112,8 @@ class Shape(NamedTuple):
         return " ".join(_describe(terms, name) for terms, name in zip(self, "spo", strict=True))
 
 
-def shapes_of(keys: Iterable[Key]) -> list[Shape]:
-    """A few shapes that cover the keys, and perhaps a little more."""
+def selectors_of(keys: Iterable[Key]) -> list[Selector]:
+    """A few selectors that cover the keys, and perhaps a little more."""
     ends: dict[tuple[Mask, Constant | None], tuple[set[Constant], set[Constant]]] = {}
     for key in keys:
         subjects, objects = ends.setdefault((mask_of(key), key[1]), (set(), set()))
@@ -106,15 +121,15 @@ def shapes_of(keys: Iterable[Key]) -> list[Shape]:
             subjects.add(key[0])
         if key[2] is not None:
             objects.add(key[2])
-    shapes = []
+    selectors = []
     shared: dict[tuple[Terms | None, Terms | None], set[Constant]] = {}
     for (_, predicate), (subjects, objects) in ends.items():
         pair = frozenset(subjects) or None, frozenset(objects) or None
         if predicate is None:
-            shapes.append(Shape(pair[0], None, pair[1]))
+            selectors.append(Selector(pair[0], None, pair[1]))
         else:
             shared.setdefault(pair, set()).add(predicate)
-    return shapes + [Shape(pair[0], frozenset(names), pair[1]) for pair, names in shared.items()]
+    return selectors + [Selector(pair[0], frozenset(names), pair[1]) for pair, names in shared.items()]
 
 
 def is_sendable(term: Constant) -> bool:
@@ -128,8 +143,8 @@ def _describe(terms: Collection[Constant] | None, name: str) -> str:
     return str(next(iter(terms))) if len(terms) == 1 else f"[{len(terms)} values]"
 
 
-def predicates_of(shapes: Collection[Shape]) -> Terms | None:
-    """None if one of the shapes allows any."""
-    if any(shape.predicates is None for shape in shapes):
+def predicates_of(selectors: Collection[Selector]) -> Terms | None:
+    """None if one of the selectors allows any."""
+    if any(selector.predicates is None for selector in selectors):
         return None
-    return frozenset(predicate for shape in shapes for predicate in shape.predicates or ())
+    return frozenset(predicate for selector in selectors for predicate in selector.predicates or ())

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, TypeVar
 from pyoxigraph import Quad, Store
 
 from reasoner.backends.peers.local import LocalReader
-from reasoner.backends.peers.spellings import Names
 from reasoner.backends.peers.peer import Peer
-from reasoner.backends.peers.selectors import Shape, Terms
+from reasoner.backends.peers.selectors import Selector, Terms
+from reasoner.backends.peers.spellings import Spellings
 from reasoner.errors import SourceError
 from sparql.errors import EngineFailure
 from sparql.syntax.tree import Constant
@@ -27,22 +27,27 @@ _MAX_THREADS = 16
 
 
 class Sources:
-    """Picks the peers that can hold a shape, and asks the remote ones at the same time."""
+    """Picks the peers that can hold a selector, and asks the remote ones at the same time."""
 
     def __init__(
-        self, peers: Sequence[Peer], names: Names, allow_partial: bool, predicates: Terms | None = None
+        self,
+        peers: Sequence[Peer],
+        spellings: Spellings,
+        allow_partial: bool,
+        predicates: Terms | None = None,
     ) -> None:
         """`predicates` are all that will be asked for; None if any may be."""
-        self.names = names
-        self.failures = dict(names.equivalences.failures)
+        self.spellings = spellings
+        self.failures = dict(spellings.equivalences.failures)
         self.local = [LocalReader(peer, peer.source) for peer in peers if isinstance(peer.source, Store)]
-        self.remote = list(_remote_readers(peers, predicates and names.spellings(predicates)))
+        self.remote = list(_remote_readers(peers, predicates and spellings.of(predicates)))
         self._allow_partial = allow_partial
-        self._sizes: dict[Shape, int] = {}
+        self.probed: set[Selector] = set()
+        self._sizes: dict[Selector, int] = {}
         for reader in self.remote:
-            if reader.peer.name in names.equivalences.blank_triples:
+            if reader.peer.name in spellings.equivalences.blank_triples:
                 self.local.append(
-                    LocalReader(reader.peer, names.equivalences.blank_triples[reader.peer.name])
+                    LocalReader(reader.peer, spellings.equivalences.blank_triples[reader.peer.name])
                 )
                 reader.components.exhausted = True
 
@@ -68,52 +73,56 @@ class Sources:
         with ThreadPoolExecutor(_MAX_THREADS) as pool:
             return list(chain.from_iterable(pool.map(attempt, live)))
 
-    def probe(self, shapes: Iterable[Shape]) -> None:
-        """Ask the endpoints how much they hold of each shape, and of each predicate in one."""
+    def probe(self, selectors: Collection[Selector]) -> None:
+        """Ask the endpoints how much they hold of each selector, and of each predicate in one."""
+        self.probed.update(selectors)
         if not self.remote:
             return
-        spelled = [self.names.spell(shape) for shape in shapes]
-        predicates = {predicate for shape in spelled for predicate in shape.predicates or ()}
-        spelled += [Shape.of((None, predicate, None)) for predicate in predicates]
+        spelled = [self.spellings.spell(selector) for selector in selectors]
+        predicates = {predicate for selector in spelled for predicate in selector.predicates or ()}
+        spelled += [Selector.of((None, predicate, None)) for predicate in predicates]
         self.each(lambda reader: reader.probe(spelled, COUNT_CAP))
 
-    def size(self, shape: Shape) -> int:
-        """Roughly how many triples of the shape the peers state."""
-        if shape not in self._sizes:
-            spelled = self.names.spell(shape)
+    def size(self, selector: Selector) -> int:
+        """Roughly how many triples of the selector the peers state."""
+        if selector not in self._sizes:
+            spelled = self.spellings.spell(selector)
             counts = [local.count(spelled, COUNT_CAP) for local in self.local]
             counts += [reader.count(spelled) or 0 for reader in self.remote]
-            self._sizes[shape] = sum(counts)
-        return self._sizes[shape]
+            self._sizes[selector] = sum(counts)
+        return self._sizes[selector]
 
-    def holders(self, shape: Shape) -> tuple[str, ...]:
-        spelled = self.names.spell(shape)
+    def holders(self, selector: Selector) -> tuple[str, ...]:
+        spelled = self.spellings.spell(selector)
         names = [local.peer.name for local in self.local if local.count(spelled, 1)]
         names += [reader.peer.name for reader in self.remote if reader.count(spelled) != 0]
         return tuple(name for name in dict.fromkeys(names) if name not in self.failures)
 
-    def sole_endpoint(self, shape: Shape) -> RemoteReader | None:
-        holders = self.holders(shape)
+    def sole_endpoint(self, selector: Selector) -> RemoteReader | None:
+        holders = self.holders(selector)
         return next((reader for reader in self.remote if holders == (reader.peer.name,)), None)
 
-    def fetch(self, shapes: Iterable[Shape]) -> Iterator[tuple[Peer, Iterable[Quad]]]:
-        """Each peer's triples of the shapes, and perhaps others."""
-        spelled = [self.names.spell(shape) for shape in shapes]
+    def fetch(self, selectors: Iterable[Selector]) -> Iterator[tuple[Peer, Iterable[Quad]]]:
+        """Each peer's triples of the selectors, and perhaps others."""
+        spelled = [self.spellings.spell(selector) for selector in selectors]
         for local in self.local:
-            yield local.peer, self.names.equivalences.rename(chain.from_iterable(map(local.fetch, spelled)))
+            yield (
+                local.peer,
+                self.spellings.equivalences.rename(chain.from_iterable(map(local.fetch, spelled))),
+            )
         wanted = {r: [part for part in map(r.missing, spelled) if not part.is_empty] for r in self.remote}
         asked = [reader for reader in self.remote if wanted[reader]]
         for peer, facts in self.each(lambda reader: (reader.peer, reader.fetch(wanted[reader])), asked):
-            yield peer, self.names.quads(facts)
+            yield peer, self.spellings.quads(facts)
 
     def reachable(
         self, starts: Collection[Constant], steps: Iterable[tuple[Constant, bool]]
     ) -> set[Constant]:
         """Some of the nodes that the steps lead to, as far as each endpoint can tell on its own."""
-        spell = self.names.spellings
+        spell = self.spellings.of
         spelled = [(name, forward) for predicate, forward in steps for name in spell([predicate])]
         found = self.each(lambda reader: reader.reachable(spell(starts), spelled))
-        return set(map(self.names.equivalences.canonical, chain.from_iterable(found)))
+        return set(map(self.spellings.equivalences.canonical, chain.from_iterable(found)))
 
 
 def _remote_readers(peers: Sequence[Peer], predicates: Terms | None) -> Iterator[RemoteReader]:

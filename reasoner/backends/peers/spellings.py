@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from typing import TypeGuard
 
-from pyoxigraph import Literal, NamedNode, Quad, Store
+from pyoxigraph import Literal, NamedNode, Quad
 
-from reasoner.backends.peers.selectors import Fact, Shape, Terms
+from reasoner.backends.peers.selectors import GroundTriple, Selector, Terms
 from reasoner.execution.equivalences import Equivalences
 from reasoner.logic.vocabulary import XSD
-from sparql.syntax.tree import Constant
+from reasoner.plan.literals import as_stored
+from sparql.syntax.tree import Constant, Term
 
 _STRING = NamedNode(XSD + "string")
 
 
-class Names:
+class Spellings:
     """Equal names share one canonical term. So do the forms of a literal that Oxigraph stores alike."""
 
     def __init__(self, equivalences: Equivalences) -> None:
@@ -23,38 +25,33 @@ class Names:
         self._forms: dict[Constant, set[Constant]] = {}
 
     def canonical(self, term: Constant) -> Constant:
-        self._learn([term])
+        self.learn([term])
         return self._stored.get(term) or self.equivalences.canonical(term)
 
-    def quads(self, facts: list[Fact]) -> Iterable[Quad]:
+    def quads(self, facts: list[GroundTriple]) -> Iterable[Quad]:
         """An endpoint's triples in canonical terms."""
-        self._learn(fact[2] for fact in facts)
+        self.learn(fact[2] for fact in facts)
         return self.equivalences.rename(Quad(s, p, self._stored.get(o, o)) for s, p, o in facts)  # type: ignore[arg-type]
 
-    def spell(self, shape: Shape) -> Shape:
-        """The shape with every way to write its terms."""
+    def spell(self, selector: Selector) -> Selector:
+        """The selector with every way to write its terms."""
         if not self.equivalences and not self._forms:
-            return shape
-        return Shape(*(None if terms is None else self.spellings(terms) for terms in shape))
+            return selector
+        return Selector(*(None if terms is None else self.of(terms) for terms in selector))
 
-    def spellings(self, terms: Iterable[Constant]) -> Terms:
+    def of(self, terms: Iterable[Constant]) -> Terms:
         members = self.equivalences.members
         return frozenset(name for term in terms for name in self._forms.get(term) or members(term))
 
-    def _learn(self, terms: Iterable[Constant]) -> None:
-        typed = list({term for term in terms if has_forms(term) and term not in self._stored})
-        if not typed:
-            return
-        store = Store()
-        store.extend(Quad(NamedNode(f"n:{index}"), _STRING, term) for index, term in enumerate(typed))
-        for quad in store:
-            written, stored = typed[int(quad.subject.value[2:])], quad.object
-            assert isinstance(stored, Literal)
+    def learn(self, terms: Iterable[Term]) -> None:
+        """Note how literals were written, so that a lookup can send each form that is known."""
+        new = list({t for t in terms if has_forms(t) and t not in self._stored})
+        for written, stored in zip(new, as_stored(new), strict=True):
             self._stored[written] = stored
             if written != stored:
                 self._forms.setdefault(stored, {stored}).add(written)
 
 
-def has_forms(term: Constant) -> bool:
+def has_forms(term: Term) -> TypeGuard[Literal]:
     """Whether it is a literal whose value may be written in other ways."""
     return isinstance(term, Literal) and term.language is None and term.datatype != _STRING

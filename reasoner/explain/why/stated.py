@@ -15,10 +15,10 @@ from reasoner.backends.endpoint.backend import Remote
 from reasoner.backends.peers.backend import ONTOLOGY
 from reasoner.backends.peers.graph import open_graph
 from reasoner.backends.peers.local import LocalReader
-from reasoner.backends.peers.spellings import Names
 from reasoner.backends.peers.peer import LINKS, Peer
-from reasoner.backends.peers.rules import Rules
-from reasoner.backends.peers.selectors import Key, Shape, can_match, terms_of
+from reasoner.backends.peers.rules import MappingRules
+from reasoner.backends.peers.selectors import Key, Selector, can_match, terms_of
+from reasoner.backends.peers.spellings import Spellings
 from reasoner.execution.equivalences import Equivalences
 from reasoner.execution.solutions import Graphs
 from reasoner.explain.why.steps import Stated
@@ -60,7 +60,7 @@ class Holders:
             return _Remote(peer, self._reasoner.inputs.allow_partial).read
         if peer.blank_prefix:
             local = LocalReader(peer, peer.source)
-            return lambda key: local.fetch(Shape.of(key))
+            return lambda key: local.fetch(Selector.of(key))
         store: Any = peer.source
         return lambda key: (quad for graph in peer.graphs for quad in store.quads_for_pattern(*key, graph))
 
@@ -90,14 +90,14 @@ class _Remote:
     """The mediator's reader keeps blank nodes apart, and takes a whole predicate once that is cheaper."""
 
     def __init__(self, peer: Peer, allow_partial: bool) -> None:
-        names = Names(Equivalences())
-        self._graph = open_graph([peer], Rules((), names), names, [Shape()], allow_partial)
+        spellings = Spellings(Equivalences())
+        self._graph = open_graph([peer], MappingRules((), spellings), spellings, [Selector()], allow_partial)
         self._probed: set[object] = {None}
 
     def read(self, key: Key) -> list[Quad]:
         if key[1] not in self._probed:
             self._probed.add(key[1])
-            self._graph.sources.probe([Shape.of((None, key[1], None))])
+            self._graph.sources.probe([Selector.of((None, key[1], None))])
         self._graph.complete([key])
         found: Iterable[Any] = self._graph.match(key)
         return [Quad(*fact) for fact in found]

@@ -12,13 +12,12 @@ from functools import cache
 
 from pyoxigraph import BlankNode, NamedNode, Store, Variable
 
-from reasoner.backends.peers.spellings import Names
 from reasoner.backends.peers.peer import Peer
 from reasoner.backends.peers.rewriting import formulas
 from reasoner.backends.peers.rewriting.formulas import Either, Equal, Fresh, Part, leaves, variables_of
 from reasoner.backends.peers.rewriting.regular import stated_path
 from reasoner.backends.peers.rewriting.services import (
-    Placer,
+    ServiceWriter,
     is_not,
     join,
     linked_through,
@@ -27,10 +26,10 @@ from reasoner.backends.peers.rewriting.services import (
     union,
 )
 from reasoner.backends.peers.rewriting.steps import map_triples, take_apart
-from reasoner.backends.peers.rewriting.summary import Survey
+from reasoner.backends.peers.rewriting.summary import DataSummary
 from reasoner.backends.peers.rewriting.unifiers import (
     Atom,
-    Conjunctive,
+    ConjunctiveQuery,
     Endless,
     Unfolder,
     atom_of,
@@ -38,6 +37,7 @@ from reasoner.backends.peers.rewriting.unifiers import (
     mappings_behind,
     may_unify,
 )
+from reasoner.backends.peers.spellings import Spellings
 from reasoner.errors import NotRewritable
 from reasoner.execution.equivalences import Equivalences
 from reasoner.logic.mappings import Mapping
@@ -60,17 +60,17 @@ def rewrite(
     members = [(group[0], name) for group in equivalences.groups() for name in group]
     if equivalences.with_invented or any(isinstance(name, BlankNode) for _, name in members):
         raise NotRewritable("owl:sameAs links a blank node, which a query cannot name")
-    names = Names(equivalences)
+    spellings = Spellings(equivalences)
     inner: dict[Term, Variable] = {variable: fresh() if members else variable for variable in exported}
 
     def canonical(term: Term) -> Term:
-        return term if isinstance(term, Variable) else names.canonical(term)
+        return term if isinstance(term, Variable) else spellings.canonical(term)
 
     def renamed(triples: Sequence[TriplePattern]) -> tuple[TriplePattern, ...]:
         return tuple(map_terms(triple, canonical) for triple in triples)
 
     rewriter = _Rewriter(
-        peers, [Mapping(renamed(m.body), renamed(m.head), m.source) for m in mappings], names, fresh
+        peers, [Mapping(renamed(m.body), renamed(m.head), m.source) for m in mappings], spellings, fresh
     )
     parts = rewriter.read(map_terms(pattern, lambda term: inner.get(term) or canonical(term)))
     kept = frozenset(inner.values())
@@ -88,14 +88,14 @@ class _Needs:
 
 class _Rewriter:
     def __init__(
-        self, peers: Sequence[Peer], mappings: Sequence[Mapping], names: Names, fresh: Fresh
+        self, peers: Sequence[Peer], mappings: Sequence[Mapping], spellings: Spellings, fresh: Fresh
     ) -> None:
-        self._mappings, self._fresh, self._equivalences = mappings, fresh, names.equivalences
+        self._mappings, self._fresh, self._equivalences = mappings, fresh, spellings.equivalences
         self._aside = [p.source for p in peers if not p.feeds_mappings and isinstance(p.source, Store)]
-        self._survey = Survey([peer for peer in peers if peer.feeds_mappings], names)
-        self._placer = Placer(self._survey, fresh)
+        self._summary = DataSummary([peer for peer in peers if peer.feeds_mappings], spellings)
+        self._services = ServiceWriter(self._summary, fresh)
         self._unfolder = Unfolder(mappings, fresh)
-        self._stated_path = cache(lambda path: stated_path(path, mappings, self._survey))
+        self._stated_path = cache(lambda path: stated_path(path, mappings, self._summary))
         self._inventing = [atom_of(t) for m in mappings for t in m.head if any(find(t, BlankNode))]
 
     def read(self, pattern: Group) -> list[Part]:
@@ -118,7 +118,7 @@ class _Rewriter:
         anything = self._fresh()
         try:
             (stated,) = self._over_all_sources(TriplePattern(anything, path, anything))
-            return isinstance(stated, TriplePattern) and len(self._placer.places(atom_of(stated))) == 1
+            return isinstance(stated, TriplePattern) and len(self._services.places(atom_of(stated))) == 1
         except NotRewritable:
             return False
 
@@ -192,13 +192,15 @@ class _Rewriter:
             for index, variable in enumerate(table.variables)
             if variable in answers and _is_full(table)
         ]
-        query = Conjunctive(atoms, answers, resources=frozenset(resources & variables_of(*triples)))
+        query = ConjunctiveQuery(atoms, answers, resources=frozenset(resources & variables_of(*triples)))
         found = self._unfold(
             query, lambda q: all(isinstance(q.answers[n], Variable) or q.answers[n] in c for n, c in columns)
         )
         return union(self._placed(rewriting, answers, needs) for rewriting in found)
 
-    def _unfold(self, query: Conjunctive, is_possible: Callable[[Conjunctive], bool]) -> list[Conjunctive]:
+    def _unfold(
+        self, query: ConjunctiveQuery, is_possible: Callable[[ConjunctiveQuery], bool]
+    ) -> list[ConjunctiveQuery]:
         try:
             return self._unfolder.unfold(query, is_possible)
         except Endless as endless:
@@ -213,8 +215,11 @@ class _Rewriter:
             raise NotRewritable(f"{cause}, and {refusal}") from None
 
     def _unfold_to_paths(
-        self, query: Conjunctive, recursive: Sequence[Mapping], is_possible: Callable[[Conjunctive], bool]
-    ) -> list[Conjunctive]:
+        self,
+        query: ConjunctiveQuery,
+        recursive: Sequence[Mapping],
+        is_possible: Callable[[ConjunctiveQuery], bool],
+    ) -> list[ConjunctiveQuery]:
         """The recursive predicates are read through their paths, and only the others are unfolded."""
         predicates = [triple.predicate for mapping in recursive for triple in mapping.head]
         if any(isinstance(predicate, Variable) for predicate in predicates):
@@ -226,7 +231,7 @@ class _Rewriter:
             raise NotRewritable("no path has a variable predicate")
         return [replace(q, atoms=tuple((s, solved.get(p, p), o) for s, p, o in q.atoms)) for q in unfolded]
 
-    def _placed(self, query: Conjunctive, answers: Sequence[Variable], needs: _Needs) -> Group:
+    def _placed(self, query: ConjunctiveQuery, answers: Sequence[Variable], needs: _Needs) -> Group:
         """The query under the names of its answers, and with new names for all its other variables."""
         names: dict[object, Variable] = {}
         for term, variable in zip(query.answers, answers, strict=True):
@@ -236,7 +241,7 @@ class _Rewriter:
             if isinstance(term, Variable) and term not in names:
                 names[term] = self._fresh()
         values = [names.get(term, term) for term in query.answers]
-        renamed = Conjunctive(
+        renamed = ConjunctiveQuery(
             tuple((names.get(s, s), names.get(p, p), names.get(o, o)) for s, p, o in query.atoms),
             tuple(values),
             frozenset(names[variable] for variable in query.named),
@@ -244,7 +249,7 @@ class _Rewriter:
         )
         pairs = list(zip(values, answers, strict=True))
         binds: list[Element] = [Bind(value, variable) for value, variable in pairs if value != variable]  # type: ignore[arg-type]
-        return join([self._placer.place(renamed, {value for value, v in pairs if v in needs.shown})], binds)
+        return join([self._services.place(renamed, {value for value, v in pairs if v in needs.shown})], binds)
 
     def _is_elusive(self, variable: Variable, parts: Sequence[Part]) -> bool:
         """Whether it may be a node that cannot be handed from one part to another."""
@@ -262,7 +267,7 @@ class _Rewriter:
     def _may_be_elusive(self, atom: Atom, variable: Variable) -> bool:
         heads = (head for head in self._inventing if may_unify(head, atom))
         is_invented = any(isinstance(h[n], BlankNode) and atom[n] == variable for h in heads for n in (0, 2))
-        return is_invented or bool(self._placer.blank_at(atom, variable))
+        return is_invented or bool(self._services.blank_at(atom, variable))
 
 
 def _without(parts: Sequence[Part], part: Part) -> list[Part]:

@@ -12,7 +12,7 @@ from typing import NamedTuple, TypeAlias
 
 from pyoxigraph import NamedNode, Variable
 
-from reasoner.backends.peers.rewriting.summary import Survey
+from reasoner.backends.peers.rewriting.summary import DataSummary
 from reasoner.backends.peers.rewriting.unifiers import atom_of, may_unify
 from reasoner.errors import NotRewritable
 from reasoner.logic.mappings import Mapping
@@ -34,27 +34,27 @@ _Grammar: TypeAlias = dict[_Symbol, list[_Word]]
 _MAX_WORDS = 200
 
 
-def stated_path(path: Path, mappings: Sequence[Mapping], survey: Survey) -> Path:
+def stated_path(path: Path, mappings: Sequence[Mapping], summary: DataSummary) -> Path:
     """A path over the stated triples that matches what `path` matches in the virtual graph."""
     if any(find(path, paths.NegatedSet)):
-        if mappings or survey.names.equivalences:
+        if mappings or summary.spellings.equivalences:
             raise NotRewritable("a repeated negated property set cannot follow mappings or owl:sameAs links")
         return path
-    solved = {letter: _solved(letter, mappings, survey) for letter in find(path, NamedNode)}
+    solved = {letter: _solved(letter, mappings, summary) for letter in find(path, NamedNode)}
     stated = transform(path, lambda node: solved[node] if isinstance(node, NamedNode) else node)
     for letter in dict.fromkeys(find(stated, NamedNode)):
-        if survey.has_linked_nodes(letter):
+        if summary.has_linked_nodes(letter):
             raise NotRewritable(
                 f"a path over {letter} meets names that owl:sameAs links, and cannot cross there"
             )
     return stated
 
 
-def _solved(predicate: NamedNode, mappings: Sequence[Mapping], survey: Survey) -> Path:
+def _solved(predicate: NamedNode, mappings: Sequence[Mapping], summary: DataSummary) -> Path:
     start = _Symbol(predicate, True)
     grammar = _grammar(start, mappings)
     if any(len(words) > 1 for words in grammar.values()):
-        _check_guards(grammar, survey)
+        _check_guards(grammar, summary)
     grammar = _merge_synonyms(grammar)
     for symbol in reversed(list(grammar)):
         words = _without_recursion(symbol, grammar.pop(symbol))
@@ -105,14 +105,14 @@ def _chain(head: TriplePattern, body: Sequence[TriplePattern]) -> list[_Symbol] 
     return chain if chain and is_simple and is_whole else None
 
 
-def _check_guards(grammar: _Grammar, survey: Survey) -> None:
+def _check_guards(grammar: _Grammar, summary: DataSummary) -> None:
     is_reversed = any(not symbol.forward for symbol in grammar)
     for predicate in dict.fromkeys(symbol.predicate for symbol in grammar):
-        if survey.with_blanks(predicate, 0) or survey.with_blanks(predicate, 2):
+        if summary.with_blanks(predicate, 0) or summary.with_blanks(predicate, 2):
             raise NotRewritable(
                 f"{predicate} has blank nodes, which mappings do not export but a path passes"
             )
-        if is_reversed and survey.has_literals(predicate):
+        if is_reversed and summary.has_literals(predicate):
             raise NotRewritable(f"{predicate} has literals, which a path would turn into subjects")
 
 

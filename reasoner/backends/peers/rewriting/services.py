@@ -15,8 +15,8 @@ from pyoxigraph import BlankNode, Literal, NamedNode, Store, Variable
 
 from reasoner.backends.peers.peer import LINKS, Peer
 from reasoner.backends.peers.rewriting.formulas import Fresh
-from reasoner.backends.peers.rewriting.summary import Survey
-from reasoner.backends.peers.rewriting.unifiers import Atom, Conjunctive
+from reasoner.backends.peers.rewriting.summary import DataSummary
+from reasoner.backends.peers.rewriting.unifiers import Atom, ConjunctiveQuery
 from reasoner.backends.peers.selectors import terms_of
 from reasoner.errors import NotRewritable
 from reasoner.execution.equivalences import Equivalences
@@ -102,10 +102,10 @@ def linked_through(atoms: Iterable[Atom], variables: Collection[Variable]) -> li
     return groups
 
 
-class Placer:
-    def __init__(self, survey: Survey, fresh: Fresh) -> None:
-        self._survey, self._fresh = survey, fresh
-        self._equivalences = survey.names.equivalences
+class ServiceWriter:
+    def __init__(self, summary: DataSummary, fresh: Fresh) -> None:
+        self._summary, self._fresh = summary, fresh
+        self._equivalences = summary.spellings.equivalences
         self._to_canonical = [(name, group[0]) for group in self._equivalences.groups() for name in group[1:]]
 
     def blank_at(self, atom: Atom, variable: Variable) -> frozenset[Peer]:
@@ -114,9 +114,9 @@ class Placer:
         asked = [(atom[1], position) for position in ends]
         if not isinstance(atom[1], Term):
             asked = [(letter, position) for letter in _letters(atom[1]) for position in (0, 2) if ends]
-        return frozenset().union(*(self._survey.endpoints_with_blanks(*pair) for pair in asked))
+        return frozenset().union(*(self._summary.endpoints_with_blanks(*pair) for pair in asked))
 
-    def place(self, query: Conjunctive, shown: Collection[Term]) -> Group:
+    def place(self, query: ConjunctiveQuery, shown: Collection[Term]) -> Group:
         """`shown` are the answers whose blank nodes would have to be told apart outside."""
         uses = Counter(
             term for atom in query.atoms for term in dict.fromkeys(atom) if isinstance(term, Variable)
@@ -140,16 +140,16 @@ class Placer:
             [union(join(list(self._blocks(query, [*exclusive, *inner]))) for inner in subsets)], guards
         )
 
-    def _is_blank_throughout(self, query: Conjunctive, variable: Variable) -> bool:
+    def _is_blank_throughout(self, query: ConjunctiveQuery, variable: Variable) -> bool:
         return bool(
             frozenset.intersection(*(self.blank_at(a, variable) for a in query.atoms if variable in a))
         )
 
-    def _is_exclusive(self, query: Conjunctive, variable: Variable) -> bool:
+    def _is_exclusive(self, query: ConjunctiveQuery, variable: Variable) -> bool:
         places = {place for atom in query.atoms if variable in atom for place in self.places(atom)}
         return len(places) == 1 and not self._equivalences
 
-    def _blocks(self, query: Conjunctive, inner: Collection[Variable]) -> Iterator[Group]:
+    def _blocks(self, query: ConjunctiveQuery, inner: Collection[Variable]) -> Iterator[Group]:
         for block in linked_through(query.atoms, inner):
             others = [term for atom in query.atoms if atom not in block for term in atom]
             shared = {*query.answers, *others}
@@ -162,7 +162,7 @@ class Placer:
         block: Sequence[Atom],
         inner: Collection[Variable],
         shared: Collection[Term],
-        query: Conjunctive,
+        query: ConjunctiveQuery,
     ) -> Group:
         if place is not None and isinstance(place.source, Store):
             return Group(tuple(table_of(atom, place.source, self._equivalences) for atom in block))
@@ -212,10 +212,10 @@ class Placer:
     def places(self, atom: Atom) -> list[_Place]:
         """Where the atom has to be matched. A path that no one place can follow is refused."""
         letters = [atom[1]] if isinstance(atom[1], Term) else _letters(atom[1])
-        holders = [peer for letter in letters for peer in self._survey.holders(letter)]
+        holders = [peer for letter in letters for peer in self._summary.holders(letter)]
         places = [None if isinstance(p.source, Store) and p.name != LINKS else p for p in holders]
-        # Local data alone needs no survey, so the query holds for whatever is put there.
-        distinct = list(dict.fromkeys(places if self._survey.has_endpoints else [None, *places]))
+        # Local data alone needs no summary, so the query holds for whatever is put there.
+        distinct = list(dict.fromkeys(places if self._summary.has_endpoints else [None, *places]))
         if not isinstance(atom[1], Term):
             _check_path(holders, distinct)
         return distinct

@@ -8,7 +8,8 @@ from itertools import pairwise
 from pyoxigraph import NamedNode, Variable
 
 from reasoner.backends.peers.rewriting.formulas import Either, Fresh, Part, equal
-from reasoner.backends.peers.path_search import Automaton
+from reasoner.plan.regex import nullable
+from reasoner.plan.triples import edge_path
 from sparql.syntax import paths
 from sparql.syntax.tree import Filter, Operation, Term, TriplePattern
 from sparql.syntax.walk import find
@@ -37,7 +38,7 @@ def take_apart(triple: TriplePattern, fresh: Fresh, can_follow: Callable[[paths.
 
     if isinstance(path, NamedNode | Variable):
         return [triple]
-    if any(r.many for r in find(path, paths.Repeat)) and not Automaton(path).is_nullable and can_follow(path):
+    if any(r.many for r in find(path, paths.Repeat)) and not nullable(edge_path(path)) and can_follow(path):
         return [triple]
     match path:
         case paths.Inverse(inner):
@@ -57,7 +58,7 @@ def take_apart(triple: TriplePattern, fresh: Fresh, can_follow: Callable[[paths.
             some: list[Part] = (
                 [TriplePattern(start, _plus(inner), end)] if many else between(start, inner, end)
             )
-            if not optional and not Automaton(inner).is_nullable:
+            if not optional and not nullable(edge_path(inner)):
                 return some
             return [Either((tuple(equal(start, end, is_empty_path=True)), tuple(some)))]
     raise TypeError(f"a pattern cannot hold {type(path).__name__}")

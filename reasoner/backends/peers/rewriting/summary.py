@@ -9,21 +9,21 @@ from typing import Literal as OneOf
 from pyoxigraph import BlankNode, Literal, NamedNode, Store
 
 from reasoner.backends.peers import requests
-from reasoner.backends.peers.spellings import Names
 from reasoner.backends.peers.peer import Peer
-from reasoner.backends.peers.selectors import Shape, terms_of
+from reasoner.backends.peers.selectors import Selector, terms_of
 from reasoner.backends.peers.sources import Sources
+from reasoner.backends.peers.spellings import Spellings
 
 _Test = tuple[int, OneOf["isBlank", "isLiteral"]] | None
 _KINDS = {"isBlank": BlankNode, "isLiteral": Literal}
 
 
-class Survey:
-    def __init__(self, peers: Sequence[Peer], names: Names) -> None:
-        self.names = names
-        self._sources = Sources(peers, names, allow_partial=False)
+class DataSummary:
+    def __init__(self, peers: Sequence[Peer], spellings: Spellings) -> None:
+        self.spellings = spellings
+        self._sources = Sources(peers, spellings, allow_partial=False)
         self.has_endpoints = bool(self._sources.remote)
-        self._with: Callable[[Shape, _Test], frozenset[Peer]] = cache(self._ask)
+        self._with: Callable[[Selector, _Test], frozenset[Peer]] = cache(self._ask)
         self._order = list(peers)
 
     def holders(self, predicate: object) -> list[Peer]:
@@ -43,13 +43,13 @@ class Survey:
 
     def has_linked_nodes(self, predicate: object) -> bool:
         """Whether a subject or object of the predicate has a second name."""
-        with_values = [group[0] for group in self.names.equivalences.groups()]
+        with_values = [group[0] for group in self.spellings.equivalences.groups()]
         return bool(with_values) and any(
             self._with(_of(predicate).with_terms(n, with_values), None) for n in (0, 2)
         )
 
-    def _ask(self, shape: Shape, test: _Test) -> frozenset[Peer]:
-        spelled = self.names.spell(shape)
+    def _ask(self, selector: Selector, test: _Test) -> frozenset[Peer]:
+        spelled = self.spellings.spell(selector)
         condition = test and f"{test[1]}(?{'spo'[test[0]]})"
         queries = [requests.triples(batch, condition) + " LIMIT 1" for batch in requests.batches([spelled])]
         found = self._sources.each(lambda reader: reader.peer if any(map(reader.select, queries)) else None)
@@ -57,8 +57,8 @@ class Survey:
         return frozenset(peer for peer in found if peer is not None)
 
 
-def _of(predicate: object) -> Shape:
-    return Shape.of((None, predicate, None)) if isinstance(predicate, NamedNode) else Shape()
+def _of(predicate: object) -> Selector:
+    return Selector.of((None, predicate, None)) if isinstance(predicate, NamedNode) else Selector()
 
 
 def _passes(facts: Iterable[Sequence[object]], test: _Test) -> bool:

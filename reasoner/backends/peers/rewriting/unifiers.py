@@ -33,7 +33,7 @@ class Endless(NotRewritable):
 
 
 @dataclass(frozen=True)
-class Conjunctive:
+class ConjunctiveQuery:
     atoms: tuple[Atom, ...]
     answers: tuple[Term, ...]
     named: frozenset[Variable] = frozenset()
@@ -66,7 +66,9 @@ class Unfolder:
         self._fresh = fresh
         self._steps = 0
 
-    def unfold(self, query: Conjunctive, is_possible: Callable[[Conjunctive], bool]) -> list[Conjunctive]:
+    def unfold(
+        self, query: ConjunctiveQuery, is_possible: Callable[[ConjunctiveQuery], bool]
+    ) -> list[ConjunctiveQuery]:
         """Queries over the stated triples, which together have the certain answers of `query`."""
         kept, waiting = [query], deque([query])
         while waiting:
@@ -88,7 +90,7 @@ class Unfolder:
             self._steps = 0
             raise Endless("the union of rewritings is too large to write")
 
-    def _rewritings(self, query: Conjunctive) -> Iterator[Conjunctive]:
+    def _rewritings(self, query: ConjunctiveQuery) -> Iterator[ConjunctiveQuery]:
         for mapping in self._mappings:
             if not any(may_unify(atom_of(t), atom) for t in mapping.head for atom in query.atoms):
                 continue
@@ -115,7 +117,7 @@ class Unfolder:
                 for piece, whole in self._unifiers(atoms[1:], head, wider):
                     yield [atoms[0], *piece], whole
 
-    def _subsumes(self, general: Conjunctive, special: Conjunctive) -> bool:
+    def _subsumes(self, general: ConjunctiveQuery, special: ConjunctiveQuery) -> bool:
         self.spend()
         if not general.predicates <= special.predicates:
             return False
@@ -196,13 +198,13 @@ def _unify(atom: Atom, triple: Atom, unifier: Substitution) -> Substitution | No
 
 
 def _replace(
-    query: Conjunctive,
+    query: ConjunctiveQuery,
     piece: Sequence[Atom],
     unifier: Substitution,
     body: Sequence[Atom],
     exported: Sequence[Variable],
     growth: int,
-) -> Conjunctive | None:
+) -> ConjunctiveQuery | None:
     """The query with the body in place of the piece. None if that breaks a guard, or splits a piece."""
     rest = [atom for atom in query.atoms if atom not in piece]
     atoms = tuple(dict.fromkeys(_apply(unifier, atom) for atom in (*rest, *body)))
@@ -215,7 +217,7 @@ def _replace(
         return None
     if any(isinstance(term, Literal) for term in resources | implied):
         return None
-    return Conjunctive(
+    return ConjunctiveQuery(
         atoms, answers, _variables(named - {a[1] for a in atoms}), _variables(resources - implied), growth
     )
 

@@ -17,7 +17,7 @@ from reasoner.execution.backend import Source
 from reasoner.logic.vocabulary import STANDARD_PREFIXES
 from reasoner.ontology.horn import horn_part
 from reasoner.optimizer.planner import Planner
-from reasoner.readers.cypher.vocabulary import Vocabulary
+from reasoner.readers.cypher.vocabulary import PrefixesAndNames
 from reasoner.readers.data import Loaded, axiom_note, load_data
 from reasoner.readers.documents import Sources
 from reasoner.readers.files import PathLike, Progress
@@ -76,7 +76,7 @@ class Opened:
 
 def open_inputs(inputs: Inputs) -> Opened:
     opened = _open_data(inputs)
-    vocabulary = Vocabulary(opened.prefixes, opened.source.planner.ontology, inputs.names)
+    vocabulary = PrefixesAndNames(opened.prefixes, opened.source.planner.ontology, inputs.names)
     return replace(opened, prefixes=vocabulary)
 
 
@@ -114,12 +114,12 @@ def _open_data(inputs: Inputs) -> Opened:
 def _open_bolt(inputs: Inputs, url: str) -> Opened:
     from reasoner.backends.cypher.backend import OverBolt
     from reasoner.backends.cypher.bolt import Bolt
-    from reasoner.readers.cypher.names import Names
+    from reasoner.readers.cypher.names import GraphNames
 
     if inputs.honours_same_as:
         raise ReasonerError("owl:sameAs is not honoured on a property graph")
     bolt, planner = Bolt(url, inputs.database), _planner(inputs, inputs.ontology)
-    names = Names(planner.ontology, _prefixes(planner), inputs.names)
+    names = GraphNames(planner.ontology, _prefixes(planner), inputs.names)
     return Opened(OverBolt(planner, bolt, names, allowed_services=inputs.allow_services), _prefixes(planner))
 
 

@@ -243,12 +243,14 @@ def equates(branch: Formula) -> bool:
     return any(isinstance(part, Equal) for part in conjuncts(branch))
 
 
-def bound_by(formula: Formula) -> frozenset[Variable]:
-    """The variables that take their values from triples or tables in every match."""
+def bound_by(formula: Formula, given: frozenset[Variable] = frozenset()) -> frozenset[Variable]:
+    """The variables that are given, or take their values from those, triples or tables in every match."""
     if isinstance(formula, Or):
-        return formula.variables.intersection(*map(bound_by, formula.parts))
-    if not isinstance(formula, And):
-        return formula.variables if isinstance(formula, Triple | Typed | Table) else frozenset()
-    bound = frozenset().union(*map(bound_by, formula.parts))
-    equal = [part.variables for part in formula.parts if isinstance(part, Equal)]
+        return given | formula.variables.intersection(*(bound_by(part, given) for part in formula.parts))
+    parts = conjuncts(formula)
+    bound = given.union(
+        *(part.variables for part in parts if isinstance(part, Triple | Typed | Table)),
+        *(bound_by(part, given) for part in parts if isinstance(part, And | Or)),
+    )
+    equal = [part.variables for part in parts if isinstance(part, Equal)]
     return bound.union(*(pair for pair in equal if pair & bound))

@@ -22,12 +22,15 @@ from reasoner.plan.formulas import (
     Or,
     Staged,
     Table,
+    Triple,
     all_of,
     any_of,
+    bound_by,
     conjuncts,
     equal,
     table,
 )
+from reasoner.plan.regex import nullable
 from sparql.syntax.tree import Term
 
 Context = TypeVar("Context")
@@ -93,3 +96,21 @@ def substitute(formula: Formula, terms: Mapping[Variable, Term]) -> Formula:
         return replace(atom, **changed)  # type: ignore[type-var]
 
     return map_atoms(formula, substituted)
+
+
+def range_restricted(formula: Formula, given: frozenset[Variable]) -> frozenset[Variable]:
+    """The variables that are given, or that a match finds without listing all the nodes of the data.
+
+    This is `bound_by`, except that a path of length zero only passes a value on, as an equality does.
+    """
+
+    def at_length_zero(atom: Formula) -> Formula:
+        match atom:
+            case Triple(subject, path, value) if not isinstance(path, Variable) and nullable(path):
+                return equal(subject, value)
+        return atom
+
+    formula = map_atoms(formula, at_length_zero)
+    while (more := bound_by(formula, given)) != given:
+        given = more
+    return given

@@ -33,7 +33,7 @@ def test_hierarchies_are_disjunctions(ontology, query, expected, knowledge):
         ("q(x, y) ← A(x), (r·r⁻)(x, y)", "MATCH (x)-[:r]->(_1)\nMATCH (y)-[:r]->(_1)"),
         ("q(x, y) ← A(x), (r ∪ r⁻)+(x, y)", "MATCH (x)-[:r]-(_1)\nMATCH (_1)-[:r*0..]-(y)"),
         ("q(x, y) ← A(x), (r·s⁻)*(x, y)", "(x) (()-[:r]->()<-[:s]-())* (y)"),
-        ("q(x, y) ← A(x), (r·B?)+(x, y)", "]->(_2) WHERE _2:B)+ (y)"),
+        ("q(x, y) ← A(x), (r·B?)+(x, y)", "]->(_3) WHERE _3:B)+ (y)"),
         ("q(x, y) ← A(x), r[w > 1]*(x, y)", "WHERE all("),
         ("q(y) ← r(:a, y), A(y)", "// Exact where a node has each of these as its key: 'a'."),
         ("SELECT ?n { ?x :name ?n }", "// Taken for relationship types, not property keys: 'name'."),

@@ -13,10 +13,11 @@ from functools import cache, partial
 from pyoxigraph import NamedNode, Store, Variable
 
 from reasoner.backends.cypher.bolt import Bolt
-from reasoner.backends.cypher.clauses import ClauseWriter, text_of
+from reasoner.backends.cypher.clauses import text_of
 from reasoner.backends.cypher.graph import PropertyGraph
-from reasoner.backends.cypher.hops import Hops
-from reasoner.backends.cypher.slices import Slice
+from reasoner.backends.cypher.lowering import lower
+from reasoner.backends.cypher.matching import MatchWriter
+from reasoner.backends.cypher.partial_copy import PartialCopy
 from reasoner.backends.cypher.text import Untranslatable
 from reasoner.backends.cypher.values import literal
 from reasoner.backends.oxigraph.reifiers import matches_in, require_no_reifiers, solutions_by, with_tables
@@ -28,7 +29,7 @@ from reasoner.logic.vocabulary import TYPE
 from reasoner.optimizer.planner import Planner, Setting
 from reasoner.plan.formulas import FALSE, Formula, Fresh, Triple
 from reasoner.plan.letters import Edge
-from reasoner.readers.cypher.names import Names
+from reasoner.readers.cypher.names import GraphNames
 from reasoner.rewriting.facts import Pair
 from reasoner.rewriting.rewriter import Plan
 from sparql.algebra.describe import describe_as_construct
@@ -43,7 +44,7 @@ from sparql.syntax.walk import find
 
 class OverBolt:
     def __init__(
-        self, planner: Planner, bolt: Bolt, names: Names, *, allowed_services: Collection[str] = ()
+        self, planner: Planner, bolt: Bolt, names: GraphNames, *, allowed_services: Collection[str] = ()
     ) -> None:
         require_no_reifiers(planner.ontology)
         self.planner = planner
@@ -100,7 +101,7 @@ class _Matcher:
     def __init__(self, graph: PropertyGraph, fresh: Fresh) -> None:
         self._graph = graph
         self._fresh = fresh
-        self._slice = Slice(graph)
+        self._slice = PartialCopy(graph)
         self._passing = cache(self._tested_edges)
 
     def fetch(self, plan: Plan, formula: Formula, variables: Sequence[Variable]) -> Rows:
@@ -126,12 +127,11 @@ class _Matcher:
 
     def _in_cypher(self, formula: Formula, variables: Sequence[Variable]) -> Rows:
         graph = self._graph
-        hops = Hops(graph.names, graph.schema.name, self._fresh)
-        if (plain := hops.of(formula, set(variables))) == FALSE:
+        if (plain := lower(formula, set(variables), graph.schema.name, self._fresh)) == FALSE:
             return []
-        writer = ClauseWriter(graph.names.key, self._fresh)
+        writer = MatchWriter(graph.names, graph.schema.name, self._fresh)
         clauses, bound = writer.clauses(plain, {}, set(variables))
-        if writer.ranges_over_nodes or not graph.has_nodes(hops.keys):
+        if writer.ranges_over_nodes or not graph.has_nodes(writer.keys):
             raise Untranslatable("a term that is no node of the graph")
         cells = [bound[variable] for variable in variables]
         columns = [graph.identity(cell.text) if cell.is_node else cell.text for cell in cells]

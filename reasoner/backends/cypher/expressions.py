@@ -10,7 +10,7 @@ from pyoxigraph import Literal, NamedNode, Variable
 from reasoner.backends.cypher import text as text
 from reasoner.backends.cypher.clauses import Binding, Bound, same
 from reasoner.backends.cypher.text import Untranslatable, quoted
-from reasoner.readers.cypher.names import Names
+from reasoner.readers.cypher.names import GraphNames
 from sparql.syntax.tree import Aggregate, Bind, Call, Exists, Expression, Group, Operation, Query
 from sparql.syntax.variables import projected
 
@@ -21,11 +21,11 @@ _NULL = Binding("null", False, True)
 
 
 @dataclass(frozen=True)
-class Expressions:
+class ExpressionWriter:
     """Where SPARQL has an error, Cypher has null."""
 
     bound: Bound
-    names: Names
+    names: GraphNames
     holds: Callable[[Group, Bound], str]
 
     def of(self, expression: Expression) -> str:
@@ -80,7 +80,7 @@ class Expressions:
         return self._if_bound(variable, f"coalesce({text.among(binding.text, self.names.key, [key])}, false)")
 
 
-def returning(query: Query, expressions: Expressions) -> Iterator[str]:
+def returning(query: Query, expressions: ExpressionWriter) -> Iterator[str]:
     if query.having:
         raise Untranslatable("HAVING")
     if query.form == "ASK":
@@ -116,7 +116,7 @@ def returning(query: Query, expressions: Expressions) -> Iterator[str]:
         yield f"LIMIT {query.limit}"
 
 
-def _order(query: Query, expressions: Expressions) -> Iterator[str]:
+def _order(query: Query, expressions: ExpressionWriter) -> Iterator[str]:
     by_presence: set[Expression] = set()
     for key in query.order_by:
         way = " DESC" * key.descending

@@ -20,7 +20,7 @@ from reasoner.backends.cypher.values import literal, members
 from reasoner.errors import ReasonerError
 from reasoner.logic.edges import EDGE_GRAPH, REIFIES
 from reasoner.logic.vocabulary import THING, TYPE
-from reasoner.readers.cypher.names import Names, Use
+from reasoner.readers.cypher.names import GraphNames, Use
 from reasoner.rewriting.facts import Pair
 from reasoner.rewriting.signature import EdgeProperties
 from sparql.syntax.paths import Path
@@ -35,7 +35,7 @@ class Schema(EdgeProperties):
     labels: frozenset[str]
     types: frozenset[str]
     keys: frozenset[str]
-    names: Names = field(compare=False)
+    names: GraphNames = field(compare=False)
     is_known = True
 
     def name(self, use: Use, iri: str) -> str | None:
@@ -68,7 +68,7 @@ class Schema(EdgeProperties):
 class PropertyGraph:
     """As one transaction sees it."""
 
-    def __init__(self, run: Run, names: Names) -> None:
+    def __init__(self, run: Run, names: GraphNames) -> None:
         self.run = run
         self.names = names
         self.node = cache(self._node)

@@ -1,8 +1,17 @@
-"""Stars that test the nodes on their way. SPARQL needs a stage, but Cypher has quantified patterns."""
+"""A pass that turns stages back into paths, where a star tests the nodes on its way.
+
+SPARQL needs a stage for such a star, but Cypher has quantified path patterns:
+
+>>> print(knowledge().rewrite("q(x, y) ← A(x), (r·B?)+(x, y)", to="cypher"), end="")
+MATCH (x:A)
+MATCH (x) ((_2)-[:r]->(_3) WHERE _3:B)+ (y)
+RETURN DISTINCT x, y
+"""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from pyoxigraph import Variable
@@ -15,94 +24,92 @@ from reasoner.plan.visitor import atoms, map_atoms
 from reasoner.rewriting.passes import PASSES
 from reasoner.rewriting.rewriter import Matches, Plan
 from reasoner.rewriting.unfolding import Unfolding
-from sparql.syntax.paths import Path, Repeat, Sequence
+from sparql.syntax.paths import Letter, Path, Repeat, Sequence
 from sparql.syntax.tree import Term
 
 
 @dataclass(frozen=True)
-class Loop(Formula):
-    """In each round of the star, the nodes around its steps are the `stops`, and meet the condition."""
+class NestedTest(Letter):
+    """A node test that has been rewritten: the formula must hold with the node for `variable`."""
 
-    subject: Term
-    star: Repeat
-    object: Term
-    stops: tuple[Variable, ...]
-    condition: Formula
+    variable: Variable
+    formula: Formula
 
 
-class _Stage(Exception):
-    """The stage has to stay."""
-
-
-def with_loops(plan: Plan, fresh: Fresh) -> Plan:
-    loops = _Loops(plan.unfolding, fresh)
+def inline_stages(plan: Plan, fresh: Fresh) -> Plan:
+    inlined = _Inliner(plan.unfolding, fresh).inlined
 
     def changed(matches: Matches) -> Matches:
-        return replace(matches, formula=map_atoms(matches.formula, loops.unstaged))
+        return replace(matches, formula=map_atoms(matches.formula, inlined))
 
     return replace(plan, answers=changed(plan.answers), named=plan.named and changed(plan.named))
 
 
+def nested_tests(atom: Formula) -> list[NestedTest]:
+    if not isinstance(atom, Triple) or isinstance(atom.predicate, Variable):
+        return []
+    return [letter for letter in regex.letters(atom.predicate) if isinstance(letter, NestedTest)]
+
+
 def all_atoms(formula: Formula) -> Iterator[Formula]:
+    """The atoms of the formula, and those of the tests nested in its paths."""
     for atom in atoms(formula):
-        yield from all_atoms(atom.condition) if isinstance(atom, Loop) else [atom]
+        yield atom
+        for test in nested_tests(atom):
+            yield from all_atoms(test.formula)
 
 
 def _is_plain(path: Path) -> bool:
     return path != regex.EMPTY and all(isinstance(letter, Edge) for letter in regex.letters(path))
 
 
-class _Loops:
-    def __init__(self, unfolding: Unfolding, fresh: Fresh) -> None:
-        self._unfolding = unfolding
-        self._fresh = fresh
+class _NeedsStage(Exception):
+    pass
 
-    def unstaged(self, atom: Formula) -> Formula:
-        if not (isinstance(atom, Staged) and isinstance(connected := atom.atom, PathAtom)):
-            return atom
-        path = regex.path_of(connected.automaton, self._unfolding.largest)
-        try:
-            return (
-                atom
-                if path is None
-                else self._finished(self._walk(connected.subject, path, connected.object))
-            )
-        except _Stage:
-            return atom
 
-    def _finished(self, formula: Formula) -> Formula:
-        for step in PASSES:
-            formula = step(formula, self._unfolding, self._fresh)
+@dataclass(frozen=True)
+class _Inliner:
+    unfolding: Unfolding
+    fresh: Fresh
+
+    def inlined(self, atom: Formula) -> Formula:
+        match atom:
+            case Staged(PathAtom(subject, automaton, value)):
+                if (path := regex.path_of(automaton, self.unfolding.largest)) is not None:
+                    with suppress(_NeedsStage):
+                        return map_atoms(self._split(subject, path, value), self._rewritten)
+        return atom
+
+    def _rewritten(self, formula: Formula) -> Formula:
+        if nested_tests(formula):
+            return formula
+        for rewrite in PASSES:
+            formula = rewrite(formula, self.unfolding, self.fresh)
         if any(isinstance(atom, Staged) for atom in atoms(formula)):
-            raise _Stage
+            raise _NeedsStage
         return formula
 
-    def _walk(self, subject: Term, path: Path, value: Term) -> Formula:
+    def _split(self, subject: Term, path: Path, value: Term) -> Formula:
         if isinstance(path, NodeTest):
             return all_of([ConceptAtom(path.name, subject), equal(subject, value)])
         if _is_plain(path):
-            if self._unfolding.path_obstacle(path):
-                raise _Stage
+            if self.unfolding.path_obstacle(path):
+                raise _NeedsStage
             return Triple(subject, path, value)
         if isinstance(path, Repeat) and path.many:
-            return self._loop(subject, path, value)
-        return split(subject, path, value, self._fresh, whole=_is_plain, then=self._walk)
+            return Triple(subject, self._with_nested_tests(path), value)
+        return split(subject, path, value, self.fresh, whole=_is_plain, then=self._split)
 
-    def _loop(self, subject: Term, star: Repeat, value: Term) -> Loop:
-        stops, steps, tests = [self._fresh()], [], []
-        for part in regex.steps(star.path):
-            if _is_plain(part):
-                steps.append(part)
-                stops.append(self._fresh())
-            elif regex.stars(part) or any(isinstance(letter, Edge) for letter in regex.letters(part)):
-                raise _Stage
-            else:
-                tests.append(self._walk(stops[-1], part, stops[-1]))
-        plain = replace(star, path=steps[0] if len(steps) == 1 else Sequence(tuple(steps)))
-        if (
-            len(stops) != 1 + len(regex.steps(plain.path))
-            or not steps
-            or self._unfolding.path_obstacle(plain)
-        ):
-            raise _Stage
-        return Loop(subject, plain, value, tuple(stops), self._finished(all_of(tests)))
+    def _with_nested_tests(self, star: Repeat) -> Repeat:
+        parts = regex.steps(star.path)
+        edges = tuple(filter(_is_plain, parts))
+        untested = replace(star, path=edges[0] if len(edges) == 1 else Sequence(edges))
+        if not edges or self.unfolding.path_obstacle(untested):
+            raise _NeedsStage
+        return replace(star, path=Sequence(tuple(p if p in edges else self._test(p) for p in parts)))
+
+    def _test(self, path: Path) -> NestedTest:
+        if regex.stars(path) or any(isinstance(letter, Edge) for letter in regex.letters(path)):
+            raise _NeedsStage
+        node = self.fresh()
+        return NestedTest(node, self._rewritten(self._split(node, path, node)))

@@ -43,7 +43,7 @@ _ZONES = timedelta(hours=14)
 
 
 class Untranslatable(NotRewritable):
-    """Its text names what Cypher cannot say."""
+    """Cypher cannot express something. The message is a noun phrase that names it."""
 
 
 def quoted(name: str) -> str:
@@ -72,14 +72,26 @@ def either(conditions: Iterable[str]) -> str:
 
 
 def among(node: str, key: str, values: Sequence[str]) -> str:
-    """The node's key is one of these, as a string or as an integer."""
+    """The condition that the node's key is one of these, as a string or as an integer."""
     listed = [*map(string, values), *(text for text in values if re.fullmatch(r"0|-?[1-9][0-9]{0,17}", text))]
     return f"{node}.{quoted(key)} " + (f"= {listed[0]}" if len(listed) == 1 else f"IN [{', '.join(listed)}]")
 
 
 def values_of(owner: str, key: str) -> str:
-    """A list, whether the property is one or not. It is null where the property is missing."""
+    """The values of a property as a list, even if it has just one. It is null if the property is missing."""
     return f"[] + {owner}.{quoted(key)}"
+
+
+def any_value(variable: str, owner: str, key: str, condition: str) -> str:
+    """The condition that the property has a value which meets a condition on the variable."""
+    test = f"{variable} IS NOT NULL" if condition == TRUE else condition
+    return FALSE if condition == FALSE else f"any({variable} IN {values_of(owner, key)} WHERE {test})"
+
+
+def any_name(names: Iterable[str]) -> str:
+    """A label or type expression, such as `:A|B`."""
+    listed = "|".join(map(quoted, names))
+    return listed and ":" + listed
 
 
 def _kind(literal: Literal) -> str:
@@ -124,7 +136,7 @@ def is_literal(variable: str, literal: Literal) -> str:
 
 
 def passes(variable: str, test: DataRange) -> str:
-    """True if the value, which is not null, passes; false or null if not."""
+    """A condition that is true if the value, which is not null, is in the range, and else false or null."""
     match test:
         case Datatype(name):
             return _has_datatype(variable, name)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from pyoxigraph import Literal, NamedNode, Variable
@@ -12,49 +12,50 @@ from reasoner.backends.cypher.clauses import (
     Binding,
     Bound,
     Clause,
-    ClauseWriter,
     call,
     columns,
     exists,
     require,
     text_of,
 )
-from reasoner.backends.cypher.expressions import Expressions, returning
-from reasoner.backends.cypher.hops import Hop, Hops, Labelled, Property
-from reasoner.backends.cypher.quantified import all_atoms, with_loops
+from reasoner.backends.cypher.expressions import ExpressionWriter, returning
+from reasoner.backends.cypher.lowering import lower
+from reasoner.backends.cypher.matching import MatchWriter
+from reasoner.backends.cypher.quantified import all_atoms, inline_stages, nested_tests
+from reasoner.backends.cypher.relationships import direction, is_one_edge, relationship_types
 from reasoner.backends.cypher.text import Untranslatable, quoted
 from reasoner.backends.sparql.portable import portable
 from reasoner.errors import NotRewritable
+from reasoner.logic.edges import is_tested
 from reasoner.logic.vocabulary import OWL, RESERVED, TYPE
 from reasoner.optimizer.planner import PURE_ATOMS, Planner, Setting
 from reasoner.plan import regex
-from reasoner.plan.formulas import Formula, Fresh, Sort, Table, Test, Triple
-from reasoner.plan.guards import outer_edges
-from reasoner.plan.letters import Edge
+from reasoner.plan.formulas import Formula, Fresh, Sort, Table, Test, Triple, Typed
+from reasoner.plan.guards import exposed
 from reasoner.plan.visitor import atoms
-from reasoner.readers.cypher.names import Names, Use
+from reasoner.readers.cypher.names import GraphNames, Use
 from reasoner.rewriting.rewriter import Matches, Plan
 from reasoner.rewriting.signature import EdgeProperties
 from sparql.algebra.scopes import bgps_in
-from sparql.syntax.tree import BGP, Call, Filter, Group, Operation, Optional, Query, Term, Union
+from sparql.syntax.tree import BGP, Call, Filter, Group, Operation, Optional, Query, Union
 from sparql.syntax.variables import fresh_variables
 from sparql.syntax.walk import find
 
 _ANY_GRAPH = Setting(EdgeProperties(), largest=PURE_ATOMS)
 
 
-def to_cypher(planner: Planner, query: Query, names: Names) -> str:
+def to_cypher(planner: Planner, query: Query, names: GraphNames) -> str:
     fresh = fresh_variables(query, "_")
     try:
         if query.form not in ("SELECT", "ASK") or query.dataset or query.values:
             raise Untranslatable("FROM" if query.dataset else "VALUES" if query.values else query.form)
         plans = planner.plans(query, bgps_in(query), lambda _: _ANY_GRAPH, fresh)
-        plans = [portable(with_loops(plan, fresh), query.prefixes) for plan in plans]
+        plans = [portable(inline_stages(plan, fresh), query.prefixes) for plan in plans]
         keys = _declared_keys(planner) | set(_used_as_keys(query, plans))
         writer = _Writer(plans, names, keys, fresh)
         clauses: list[Clause] = []
         bound = writer.group(query.where, clauses, {})
-        ending = returning(query, Expressions(bound, names, writer.holds))
+        ending = returning(query, ExpressionWriter(bound, names, writer.holds))
         return "\n".join([*writer.provisos(), text_of(clauses, *ending)]) + "\n"
     except Untranslatable as error:
         raise NotRewritable(f"the rewriting to Cypher cannot express {error}") from None
@@ -67,7 +68,7 @@ def _declared_keys(planner: Planner) -> set[str]:
 
 
 def _used_as_keys(query: Query, plans: Sequence[Plan]) -> Iterator[str]:
-    """The properties whose values are tested as literals."""
+    """The properties whose values the query tests as literals, and which must therefore be keys."""
     found = [atom for plan in plans for part in plan.parts for atom in all_atoms(part.formula)]
     values: set[object] = {a.term for a in found if isinstance(a, Test) and not isinstance(a.condition, Sort)}
     for listed in (atom for atom in found if isinstance(atom, Table) and len(atom.columns) == 1):
@@ -80,31 +81,28 @@ def _used_as_keys(query: Query, plans: Sequence[Plan]) -> Iterator[str]:
             values.update(part for part in parts if isinstance(part, Variable))
     for atom in found:
         if isinstance(atom, Triple) and not isinstance(atom.predicate, Variable):
-            ends: list[tuple[Term, bool]] = [(atom.subject, False), (atom.object, True)]
-            for end, last in ends:
-                if end in values or isinstance(end, Literal):
-                    edges: list[Edge] = outer_edges(atom.predicate, last=last)
-                    yield from (
-                        str(e.predicate) for e in edges if e.inverse != last and regex.is_predicate(e)
-                    )
+            for end, last in ((atom.subject, False), (atom.object, True)):
+                if (end in values or isinstance(end, Literal)) and not nested_tests(atom):
+                    edges = exposed(atom.predicate, last=last)
+                    yield from (str(edge.predicate) for edge in edges if regex.is_predicate(edge))
 
 
 class _Writer:
-    def __init__(self, plans: Sequence[Plan], names: Names, keys: set[str], fresh: Fresh) -> None:
+    def __init__(self, plans: Sequence[Plan], names: GraphNames, keys: set[str], fresh: Fresh) -> None:
         self._plans = {id(plan.bgp.pattern): plan for plan in plans}
         self._names = names
         self._keys = keys
         self._fresh = fresh
-        self._hops = Hops(names, self._name, fresh)
-        self._clauses = ClauseWriter(names.key, fresh)
+        self._clauses = MatchWriter(names, self._name, fresh)
         self._guessed: set[str] = set()
 
     def provisos(self) -> Iterator[str]:
+        """Comments that state what the rewriting assumes of the graph."""
         if self._guessed:
             listed = ", ".join(map(text.string, sorted(self._guessed)))
             yield f"// Taken for relationship types, not property keys: {listed}."
-        if self._hops.keys:
-            listed = ", ".join(map(text.string, sorted(self._hops.keys)))
+        if self._clauses.keys:
+            listed = ", ".join(map(text.string, sorted(self._clauses.keys)))
             yield f"// Exact where a node has each of these as its key: {listed}."
 
     def _name(self, use: Use, iri: str) -> str | None:
@@ -120,7 +118,7 @@ class _Writer:
         return names.name(use, iri)
 
     def group(self, group: Group, clauses: list[Clause], given: Bound) -> Bound:
-        """Adds to the clauses, and returns what they bind."""
+        """Append the clauses for a group, and return all that is then bound."""
         bound = dict(given)
         for element in group.elements:
             match element:
@@ -145,33 +143,35 @@ class _Writer:
                     raise Untranslatable(words.get(type(element), type(element).__name__.upper()))
         for element in group.elements:
             if isinstance(element, Filter):
-                require(clauses, Expressions(bound, self._names, self.holds).of(element.condition))
+                require(clauses, ExpressionWriter(bound, self._names, self.holds).of(element.condition))
         return bound
 
     def holds(self, group: Group, bound: Bound) -> str:
-        """A condition that is never null."""
+        """The condition that the group has a match, for EXISTS. It is never null."""
         node = next((b.text for b in map(bound.get, find(group, Variable)) if b and b.is_node), None)
         clauses = [Clause(f"MATCH ({node})")] if node and not _has_null(bound) else []
         self.group(group, clauses, bound)
         return exists(clauses)
 
     def _formula(self, matches: Matches) -> Formula:
-        formula = self._hops.of(matches.formula, set(matches.variables))
-        found = list(atoms(formula))
-        nodes = {atom.node for atom in found if isinstance(atom, Labelled | Property)}
-        steps = [
-            (hop, step) for hop in found if isinstance(hop, Hop) and not hop.at_least for step in hop.steps
-        ]
-        nodes |= {hop.start if step.direction == ">" else hop.end for hop, step in steps if step.direction}
-        for hop, step in steps:
-            if step.direction and hop.at_least is None and not hop.variables <= nodes:
-                self._guessed.update(
-                    way.type for way in step.ways if way.type and self._is_guess(way.type, way.test)
-                )
+        formula = lower(matches.formula, set(matches.variables), self._name, self._fresh)
+        self._guessed.update(self._possible_keys(formula))
         return formula
 
-    def _is_guess(self, name: str, test: object) -> bool:
-        return test is None and not self._names.is_listed(Use.TYPE, self._names.iri(Use.TYPE, name))
+    def _possible_keys(self, formula: Formula) -> Iterator[str]:
+        """The relationship types that may really be property keys: nothing says that they end at a node."""
+        nodes = {atom.term for atom in atoms(formula) if isinstance(atom, Typed)}
+        targets = []
+        for atom in atoms(formula):
+            match atom:
+                case Triple(start, path, end) if not isinstance(path, Variable) and direction(path):
+                    source, target = (start, end) if direction(path) == ">" else (end, start)
+                    nodes.add(source)
+                    types = relationship_types(path, self._name) if is_one_edge(path) else {}
+                    targets += [(target, iri, name) for iri, name in types.items()]
+        for target, iri, name in targets:
+            if not (target in nodes or is_tested(iri) or self._names.is_listed(Use.TYPE, iri)):
+                yield name
 
     def _pattern(self, plan: Plan, clauses: list[Clause], bound: Bound) -> Bound:
         new = self._matches(plan.answers, clauses, bound, once_each=not plan.bgp.distinct)
@@ -188,7 +188,7 @@ class _Writer:
     def _matches(
         self, matches: Matches, clauses: list[Clause], bound: Bound, *, once_each: bool, alone: bool = False
     ) -> Bound:
-        """With `alone`, nothing afterwards reads what was bound before."""
+        """Append the clauses for a formula. `alone` says that no later clause reads what was bound before."""
         formula, given = self._formula(matches), _shared(matches, bound)
         new = [variable for variable in matches.variables if variable not in given]
         if not new:
@@ -240,8 +240,8 @@ def _has_null(bound: Bound) -> bool:
     return any(binding.may_be_null and binding.is_node for binding in bound.values())
 
 
-def _shared(matches: Matches, bound: Mapping[Variable, Binding]) -> Bound:
-    given = {variable: bound[variable] for variable in matches.variables if variable in bound}
+def _shared(matches: Matches, bound: Bound) -> Bound:
+    given: Bound = {variable: bound[variable] for variable in matches.variables if variable in bound}
     if nullable := [variable for variable, binding in given.items() if binding.may_be_null]:
         raise Untranslatable(f"a join on {nullable[0]}, which may be unbound")
     return given

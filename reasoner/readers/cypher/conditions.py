@@ -26,7 +26,7 @@ from reasoner.logic.concepts import (
 )
 from reasoner.logic.expressions import ANY_LITERAL, conjunction, disjunction
 from reasoner.logic.vocabulary import XSD
-from reasoner.readers.cypher.names import Names, Use
+from reasoner.readers.cypher.names import GraphNames, Use
 from reasoner.readers.cypher.parsing import constant, function_of, name_of
 from reasoner.readers.dl_expressions import Mistake, Node, kind, unpacked
 
@@ -102,8 +102,8 @@ def refusal(node: Node) -> Mistake:
     return Mistake(node, "this is not supported: compare a property with a value or a property, or two nodes")
 
 
-class Tests:
-    def __init__(self, names: Names, nested: Callable[[Node], Concept | None]) -> None:
+class ConditionReader:
+    def __init__(self, names: GraphNames, nested: Callable[[Node], Concept | None]) -> None:
         """`nested` gives the test for an EXISTS, if it is one."""
         self._names = names
         self._nested = nested

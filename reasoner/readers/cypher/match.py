@@ -15,8 +15,15 @@ from pyoxigraph import NamedNode, Variable
 from reasoner.logic.concepts import TOP, Check, Concept, Named, Reaches, Role
 from reasoner.logic.edges import tested
 from reasoner.logic.vocabulary import TYPE
-from reasoner.readers.cypher.conditions import OPPOSITE, Tests, conjuncts, refusal, variables_in, written_on
-from reasoner.readers.cypher.names import Names, Use
+from reasoner.readers.cypher.conditions import (
+    OPPOSITE,
+    ConditionReader,
+    conjuncts,
+    refusal,
+    variables_in,
+    written_on,
+)
+from reasoner.readers.cypher.names import GraphNames, Use
 from reasoner.readers.cypher.parsing import name_of
 from reasoner.readers.dl_expressions import Mistake, Node, as_checks, kind, step_along, unpacked
 from sparql.syntax import paths
@@ -30,20 +37,20 @@ _ANY_EDGE = paths.Sequence((_INDIVIDUAL, paths.NegatedSet((NamedNode(TYPE),)), _
 _FUNCTIONS = {"STARTS": "STRSTARTS", "ENDS": "STRENDS", "CONTAINS": "CONTAINS"}
 
 
-class Scope:
+class MatchReader:
     """The patterns and conditions of some MATCH clauses, or of one pair of repeated brackets."""
 
     def __init__(
         self,
         matches: Sequence[Node],
-        names: Names,
+        names: GraphNames,
         new: Callable[[str], Variable],
         outer: Mapping[str, Variable],
     ) -> None:
         self._names = names
         self._new = new
         self._outer = outer
-        self._tests = Tests(names, self._nested)
+        self._tests = ConditionReader(names, self._nested)
         self._anonymous = (Token("NAME", f"\0{number}") for number in count())
         self._conditions: list[Node] = []
         self._edges: dict[str, list[Node]] = {}
@@ -152,7 +159,7 @@ class Scope:
 
     def _step(self, piece: Node) -> paths.Path:
         if kind(piece) == "group":
-            inner = Scope([piece], self._names, self._new, {})
+            inner = MatchReader([piece], self._names, self._new, {})
             if not {*self.nodes, *self._outer}.isdisjoint(name for name in inner.nodes if name[0] != "\0"):
                 raise Mistake(piece, "a variable inside repeated brackets cannot be used outside them")
             if (path := inner.path()) is None:
@@ -198,7 +205,7 @@ class Scope:
 
     def _nested(self, exists: Node) -> Concept | None:
         """EXISTS with one path that starts or ends at the tested node is a nested test."""
-        inner = Scope(exists.children[2:], self._names, self._new, self.variables)
+        inner = MatchReader(exists.children[2:], self._names, self._new, self.variables)
         shared = [name for name in inner.nodes if name in self.variables]
         if len(shared) != 1 or self._read(exists) != shared or (path := inner.path()) is None:
             return None
@@ -235,7 +242,7 @@ class Scope:
                 return Exists(Group((BGP((triple,)),)), negated=True)
             case ["exists", _, _, *matches]:
                 return Exists(
-                    Scope(matches, self._names, self._new, self.variables).group(), negated=not positive
+                    MatchReader(matches, self._names, self._new, self.variables).group(), negated=not positive
                 )
             case "compared", left, "=" | "<>" as sign, right if kind(left) == kind(right) == "name":
                 same = Call("SAMETERM", (self.variable(left), self.variable(right)))

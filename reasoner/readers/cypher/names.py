@@ -46,7 +46,7 @@ def _escaped(name: str) -> str:
     return re.sub(r"[^\w.~-]", lambda found: quote(found[0], safe=""), name)
 
 
-class Names:
+class GraphNames:
     def __init__(self, ontology: Ontology, prefixes: Mapping[str, str], path: PathLike | None = None) -> None:
         self._ontology = ontology
         self._namespace = prefixes.get("", DEFAULT_NAMESPACE)

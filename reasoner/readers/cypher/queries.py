@@ -11,7 +11,7 @@ from lark import Token, Tree
 from pyoxigraph import Variable
 
 from reasoner.readers.cypher.conditions import refusal
-from reasoner.readers.cypher.match import Scope
+from reasoner.readers.cypher.match import MatchReader
 from reasoner.readers.cypher.parsing import function_of, name_of, parse
 from reasoner.readers.cypher.vocabulary import names_of
 from reasoner.readers.dl_expressions import Mistake, Node, kind, reported
@@ -53,7 +53,7 @@ class _Reader:
         self._distinct, listed, self._order, self._skip, self._limit = returning.children
         self._taken: set[str] = set()
         self._reserved: dict[object, Variable] = {}
-        self._scope = Scope(matches, names_of(prefixes), self._variable, {})
+        self._scope = MatchReader(matches, names_of(prefixes), self._variable, {})
         if isinstance(listed, Tree):
             items = [item.children for item in listed.children]
         else:

@@ -10,10 +10,10 @@ from reasoner.logic.ontology import Ontology
 from reasoner.readers.files import PathLike
 
 if TYPE_CHECKING:
-    from reasoner.readers.cypher.names import Names
+    from reasoner.readers.cypher.names import GraphNames
 
 
-class Vocabulary(dict[str, str]):
+class PrefixesAndNames(dict[str, str]):
     """The prefixes, for SPARQL and rules, and with them the names that Cypher has in their place."""
 
     def __init__(self, prefixes: Mapping[str, str], ontology: Ontology, file: PathLike | None = None) -> None:
@@ -23,14 +23,16 @@ class Vocabulary(dict[str, str]):
             self.names = self._read(file)
 
     @cached_property
-    def names(self) -> Names:
+    def names(self) -> GraphNames:
         return self._read(None)
 
-    def _read(self, file: PathLike | None) -> Names:
-        from reasoner.readers.cypher.names import Names
+    def _read(self, file: PathLike | None) -> GraphNames:
+        from reasoner.readers.cypher.names import GraphNames
 
-        return Names(self._ontology, self, file)
+        return GraphNames(self._ontology, self, file)
 
 
-def names_of(prefixes: Mapping[str, str]) -> Names:
-    return (prefixes if isinstance(prefixes, Vocabulary) else Vocabulary(prefixes, Ontology())).names
+def names_of(prefixes: Mapping[str, str]) -> GraphNames:
+    return (
+        prefixes if isinstance(prefixes, PrefixesAndNames) else PrefixesAndNames(prefixes, Ontology())
+    ).names

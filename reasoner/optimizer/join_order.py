@@ -192,4 +192,4 @@ class JoinOrder:
                 if value and not subject:
                     return self._path_rows(None, tail, value) * self._path_rows(None, first, BOUND)
                 return self._path_rows(subject, first, None) * self._path_rows(BOUND, tail, value)
-        return 1.0
+        return 1.0 if subject or value else self._catalog.matches(None, None, None, self._most)

@@ -9,6 +9,8 @@ from __future__ import annotations
 
 from pyoxigraph import NamedNode, Variable
 
+from reasoner.logic.concepts import Check
+from reasoner.logic.edges import Tested
 from reasoner.logic.vocabulary import TYPE
 from reasoner.plan.formulas import Triple
 from reasoner.plan.letters import Edge
@@ -41,10 +43,14 @@ def triple_terms(atom: Triple) -> tuple[Term, Term | Path, Term]:
 
 
 def edge_path(path: Path, *, inverse: bool = False) -> Path:
-    """A property path, over `Edge` letters."""
+    """A property path, over `Edge` letters. Its node tests stay as they are."""
     match path:
         case NamedNode() | NegatedSet():
             return Edge(path.value if isinstance(path, NamedNode) else path, inverse)
+        case Tested(name):
+            return Edge(name, inverse)
+        case Check():
+            return path
         case Inverse(inner):
             return edge_path(inner, inverse=not inverse)
         case Repeat(inner, optional, many):

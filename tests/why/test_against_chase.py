@@ -9,7 +9,7 @@ import pytest
 from reasoner.api.opening import Inputs
 from reasoner.api.reasoner import Reasoner
 from reasoner.explain.why import parse_row, why
-from reasoner.explain.why.steps import Step
+from reasoner.explain.why.steps import ProofStep
 from tests.examples import EXAMPLES
 from tests.fuzz.profiles import PROFILES
 from tests.why.support import follows, grounds, parsed, reasoner_of, spare
@@ -56,6 +56,6 @@ def test_the_judge_refuses_a_proof_with_a_gap_and_finds_what_is_spare():
     assert follows(reasoner, query, row, proof)
     assert not follows(reasoner, query, row, unrelated)
     assert not follows(reasoner, query, row, replace(proof, steps=step.premises))
-    assert not follows(reasoner, query, row, replace(proof, steps=[Step(step.fact, step.reason)]))
+    assert not follows(reasoner, query, row, replace(proof, steps=[ProofStep(step.fact, step.reason)]))
     padded = replace(proof, steps=[*proof.steps, *unrelated.steps])
     assert spare(reasoner, query, row, padded) == unrelated.triples

@@ -15,16 +15,16 @@ from pyoxigraph import BlankNode, Literal, NamedNode, Variable
 
 from reasoner.backends.peers.backend import ONTOLOGY
 from reasoner.explain.why.axioms import Axioms
-from reasoner.explain.why.joins import Atom, Binding, Join, unified, value_of
-from reasoner.explain.why.search import Answer, Goal, Move, Scan, tabled
+from reasoner.explain.why.joins import Binding, Call, join, unified, value_of
+from reasoner.explain.why.search import Action, Answer, Goal, Scan, tabled
 from reasoner.explain.why.stated import Lookup
 from reasoner.explain.why.steps import (
     Evident,
     Fact,
     Invented,
-    Node,
-    Step,
-    Triple,
+    ProofStep,
+    TripleFact,
+    Vertex,
     bundle,
     edge_fact,
     is_value,
@@ -32,12 +32,14 @@ from reasoner.explain.why.steps import (
 from reasoner.logic.concepts import Role
 from reasoner.logic.mappings import Mapping
 from reasoner.logic.vocabulary import SAME_AS
+from reasoner.plan.formulas import Formula
+from reasoner.plan.triples import triple_atom
 from sparql.syntax.tree import Constant, Term, TriplePattern
 
-Key: TypeAlias = tuple[Node | None, ...]
+Key: TypeAlias = tuple[Vertex | None, ...]
 View: TypeAlias = bool | Mapping
-"""True for a mapping's body, which does not see the ontology's triples. A mapping that states transitivity
-stands for its body's view of the single hops, so that a chain is walked once."""
+"""Which triples a goal sees: all if False, and all but the ontology's if True, as a mapping's body does.
+A transitivity mapping is like True, but leaves out what that mapping derives, so a chain is walked once."""
 
 
 class Assertions:
@@ -51,12 +53,12 @@ class Assertions:
                 self._templates[predicate].append((mapping, template))
                 self._templates[None].append((mapping, template))
 
-    def triple(self, s: Node | None, p: Node | None, o: Node | None, view: View = False) -> Goal:
+    def triple(self, s: Vertex | None, p: Vertex | None, o: Vertex | None, view: View = False) -> Goal:
         return (self._renamed if self.same_as else self.spelled)(s, p, o, view)
 
     @tabled
-    def spelled(self, s: Node | None, p: Node | None, o: Node | None, view: View) -> Iterator[Move]:
-        """In exactly these names."""
+    def spelled(self, s: Vertex | None, p: Vertex | None, o: Vertex | None, view: View) -> Iterator[Action]:
+        """The stated and mapped triples with exactly these terms, and not with others that are equal."""
         key: Any = s, p, o
         if all(isinstance(node, Constant | None) for node in key):
             found = (one for one in self._lookup(key) if not view or one.holder != ONTOLOGY)
@@ -66,7 +68,7 @@ class Assertions:
                 yield self._mapped(mapping, template, key, view is mapping)
 
     @tabled
-    def same(self, node: Node, _: None) -> Iterator[Move]:
+    def same(self, node: Vertex, _: None) -> Iterator[Action]:
         """The node, and each that is equal to it."""
         yield Answer((node,), ())
         if self.same_as and isinstance(node, NamedNode | BlankNode | Invented):
@@ -76,10 +78,12 @@ class Assertions:
                 )
             )
 
-    def respelled(self, key: Key, goal: Callable[..., Goal], fact: Callable[..., Fact]) -> Move:
-        """The answers of `goal` for each spelling of what is given, in each spelling of what is found."""
+    def respelled(self, key: Key, goal: Callable[..., Goal], fact: Callable[..., Fact]) -> Action:
+        """The answers of `goal` modulo owl:sameAs: equal names stand in for those given and those found."""
 
-        def spell(nodes: Key, places: list[int], links: tuple[Step, ...], then: Callable[..., Move]) -> Move:
+        def spell(
+            nodes: Key, places: list[int], links: tuple[ProofStep, ...], then: Callable[..., Action]
+        ) -> Action:
             if not places:
                 return then(nodes, links)
             at = places[0]
@@ -90,40 +94,42 @@ class Assertions:
                 )
             )
 
-        def look_up(spelling: Key, links: tuple[Step, ...]) -> Move:
+        def look_up(spelling: Key, links: tuple[ProofStep, ...]) -> Action:
             free = [at for at, node in enumerate(key) if node is None]
             return goal(*spelling).then(lambda found: spell(found.ends, free, links, partial(finish, found)))
 
-        def finish(found: Answer, nodes: Any, links: tuple[Step, ...]) -> Move:
+        def finish(found: Answer, nodes: Any, links: tuple[ProofStep, ...]) -> Action:
             ends = tuple(node if given is None else given for given, node in zip(key, nodes, strict=True))
             return (
-                Answer(ends, (Step(fact(*ends), Evident.EQUALITY, found.steps + links),)) if links else found
+                Answer(ends, (ProofStep(fact(*ends), Evident.EQUALITY, found.steps + links),))
+                if links
+                else found
             )
 
         return spell(key, [at for at, node in enumerate(key) if node is not None], (), look_up)
 
     @tabled
-    def _renamed(self, s: Node | None, p: Node | None, o: Node | None, view: View) -> Move:
-        return self.respelled((s, p, o), lambda *key: self.spelled(key[0], key[1], key[2], view), Triple)
+    def _renamed(self, s: Vertex | None, p: Vertex | None, o: Vertex | None, view: View) -> Action:
+        return self.respelled((s, p, o), lambda *key: self.spelled(key[0], key[1], key[2], view), TripleFact)
 
     @tabled
-    def _linked(self, node: Node, _: None) -> Iterator[Move]:
+    def _linked(self, node: Vertex, _: None) -> Iterator[Action]:
         for same in (Role(SAME_AS), ~Role(SAME_AS)):
             for role in self._axioms.below(same):
                 yield self.same(NamedNode(role.name), None).then(partial(self._links, node, role, same))
 
-    def _links(self, node: Node, role: Role, same: Role, predicate: Answer) -> Move:
-        def link(found: Answer) -> Move:
+    def _links(self, node: Vertex, role: Role, same: Role, predicate: Answer) -> Action:
+        def link(found: Answer) -> Action:
             other, steps = found.ends[0 if role.inverse else 2], found.steps
             if predicate.steps:
-                steps = (Step(edge_fact(role, node, other), Evident.EQUALITY, steps + predicate.steps),)
+                steps = (ProofStep(edge_fact(role, node, other), Evident.EQUALITY, steps + predicate.steps),)
             lifted = self._axioms.lifted(role, same, Answer((node, other), steps))
             return None if is_value(other) else Answer((other,), lifted.steps)
 
         s, o = (None, node) if role.inverse else (node, None)
         return self.spelled(s, predicate.ends[0], o, False).then(link)
 
-    def _mapped(self, mapping: Mapping, template: TriplePattern, key: Key, is_hop: bool) -> Move:
+    def _mapped(self, mapping: Mapping, template: TriplePattern, key: Key, is_single: bool) -> Action:
         terms = _terms(template)
         binding = _firing(mapping, terms, key)
         if binding is None or not all(map(_is_exportable, binding.values())):
@@ -131,9 +137,9 @@ class Assertions:
 
         legs = _transitive_legs(mapping)
 
-        def fire(binding: Binding, steps: tuple[Step, ...]) -> Move:
-            # A blank node cannot end a derived triple, so the way through one counts as a single hop.
-            if is_hop and _is_exportable(binding[legs[0].object]):
+        def fire(binding: Binding, steps: tuple[ProofStep, ...]) -> Action:
+            # A blank node cannot end a derived triple, so the way through one counts as a single edge.
+            if is_single and _is_exportable(binding[legs[0].object]):
                 return None
             values = tuple(binding[variable] for variable in mapping.exported)
             nodes: list[Any] = [
@@ -144,17 +150,19 @@ class Assertions:
             ]
             if not all(map(_is_exportable, values)) or is_value(nodes[0]) or is_value(nodes[1]):
                 return None
-            return Answer(tuple(nodes), (Step(Triple(*nodes), mapping, steps),))
+            return Answer(tuple(nodes), (ProofStep(TripleFact(*nodes), mapping, steps),))
 
         views: list[View] = [True] * len(mapping.body)
         if legs:
-            views = [mapping, mapping] if is_hop else [True, mapping] if key[2] is None else [mapping, True]
-        atoms = [
-            Atom(_terms(triple), partial(self.triple, view=view), view is True)
+            views = (
+                [mapping, mapping] if is_single else [True, mapping] if key[2] is None else [mapping, True]
+            )
+        goals: dict[Formula, Call] = {
+            triple_atom(triple): (partial(self.triple, view=view), _terms(triple))
             for triple, view in zip(legs or mapping.body, views, strict=True)
-        ]
-        read = [*mapping.exported, legs[0].object] if is_hop else mapping.exported
-        return Join(atoms, fire, read).start(binding)
+        }
+        read = [*mapping.exported, legs[0].object] if is_single else mapping.exported
+        return join(goals, binding, fire, kept=read)
 
 
 def _transitive_legs(mapping: Mapping) -> Sequence[Any]:
@@ -172,8 +180,8 @@ def _transitive_legs(mapping: Mapping) -> Sequence[Any]:
 
 
 def stated_answer(stated: Any) -> Answer:
-    triple = Triple(*stated.quad.triple)
-    return Answer(tuple(triple), (Step(triple, stated),))
+    triple = TripleFact(*stated.quad.triple)
+    return Answer(tuple(triple), (ProofStep(triple, stated),))
 
 
 def _terms(triple: Any) -> tuple[Term, ...]:
@@ -181,7 +189,7 @@ def _terms(triple: Any) -> tuple[Term, ...]:
 
 
 def _firing(mapping: Mapping, terms: Sequence[Term], key: Key) -> Binding | None:
-    """What the key says of the exported variables; None if this template cannot give such a triple."""
+    """The exported variables' values with which the template gives a triple that fits the key, if any."""
     binding: Binding | None = {}
     for term, node in zip(terms, key, strict=True):
         if binding is None or node is None:
@@ -195,5 +203,5 @@ def _firing(mapping: Mapping, terms: Sequence[Term], key: Key) -> Binding | None
     return binding
 
 
-def _is_exportable(node: Node) -> bool:
+def _is_exportable(node: Vertex) -> bool:
     return isinstance(node, NamedNode | Literal)

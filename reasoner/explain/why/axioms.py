@@ -1,4 +1,4 @@
-"""The user's Horn axioms, indexed by what they conclude. Nothing is normalised, so no helper can show."""
+"""The user's Horn axioms, indexed by what they conclude. Unnormalised, so no fresh concept shows."""
 
 from __future__ import annotations
 
@@ -8,14 +8,15 @@ from dataclasses import dataclass
 from functools import cache
 
 from reasoner.explain.why.search import Answer
-from reasoner.explain.why.steps import Step, edge_fact
+from reasoner.explain.why.steps import ProofStep, edge_fact
 from reasoner.logic.axioms import Axiom, ClassInclusion, RoleInclusion, Statement
 from reasoner.logic.concepts import TOP, And, Concept, Named, Only, Role, Some
 
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Place:
-    """Where an axiom puts a concept: at the instances of its left side, or inside a restriction."""
+    """A position on the right side of an axiom. It applies to the instances of the left side or, `within`
+    a restriction, to the successors of the nodes that the outer place applies to."""
 
     source: Statement
     left: Concept
@@ -26,7 +27,7 @@ class Axioms:
     def __init__(self, axioms: Iterable[Axiom]) -> None:
         self.places: dict[str, list[Place]] = defaultdict(list)
         """For each class, where it is concluded."""
-        self.promises: dict[Role, list[tuple[Place, Some]]] = defaultdict(list)
+        self.existentials: dict[Role, list[tuple[Place, Some]]] = defaultdict(list)
         self.chains: dict[Role, list[RoleInclusion]] = defaultdict(list)
         self.transitive: dict[Role, RoleInclusion] = {}
         self.mirrored: set[RoleInclusion] = set()
@@ -41,16 +42,16 @@ class Axioms:
                 backwards = tuple(~role for role in reversed(axiom.chain))
                 self._include(mirrored := RoleInclusion(backwards, ~axiom.sup, axiom.source))
                 self.mirrored.add(mirrored)
-        concluded = [*self.promises, *self.chains, *self.transitive, *self._directly_below]
+        concluded = [*self.existentials, *self.chains, *self.transitive, *self._directly_below]
         self.properties = list(dict.fromkeys(role.name for role in concluded))
-        """Those that may have edges which are not stated."""
+        """The properties that may have edges which are not stated."""
 
     def lifted(self, sub: Role, sup: Role, edge: Answer) -> Answer:
-        """An edge of `sub` as one of `sup`. Steps after the first are about its end, and stay."""
+        """From the proof of an edge of `sub`, that of the same edge of `sup`. Steps about its end stay."""
         step, upwards = edge.steps[0], self.below(sup)
         while (inclusion := upwards[sub]) is not None:
             sub = inclusion.sup
-            step = Step(edge_fact(sub, *edge.ends), inclusion.source, [step])
+            step = ProofStep(edge_fact(sub, *edge.ends), inclusion.source, [step])
         return Answer(edge.ends, (step, *edge.steps[1:]))
 
     def _below(self, role: Role) -> dict[Role, RoleInclusion | None]:
@@ -79,5 +80,5 @@ class Axioms:
                     self._place(part, place)
             case Some() | Only():
                 if isinstance(concept, Some):
-                    self.promises[concept.role].append((place, concept))
+                    self.existentials[concept.role].append((place, concept))
                 self._place(concept.filler, Place(place.source, place.left, (place, concept)))

@@ -1,8 +1,8 @@
-"""The chase run backwards: the rules by which a node is in a concept, or an edge in a role.
+"""The chase run backwards: the goals that prove a node to be in a concept, or an edge in a role.
 
-An edge goal has a start, or None, and an end, which may also be a concept or a place for the end to be in.
-The first step of its answers proves the edge, and any others that end. A goal that knows its end recurses on
-the right, and one that looks for it on the left, so that a long chain is walked once.
+The end of an edge goal is a node, None for any, or a concept or a `Place` that the end must be in. The first
+step of an answer proves the edge, and any further steps prove that about its end. A transitive goal recurses
+on the right if it knows its end, and on the left if not, so that a long chain is walked once.
 """
 
 from __future__ import annotations
@@ -17,13 +17,13 @@ from pyoxigraph import NamedNode
 from reasoner.explain.why.assertions import Assertions
 from reasoner.explain.why.axioms import Axioms, Place
 from reasoner.explain.why.data_tests import tested
-from reasoner.explain.why.search import Answer, Deeper, Goal, Move, tabled
+from reasoner.explain.why.search import Action, Answer, Deeper, Goal, tabled
 from reasoner.explain.why.steps import (
     Child,
+    ConceptFact,
     Evident,
-    Membership,
-    Node,
-    Step,
+    ProofStep,
+    Vertex,
     depth_of,
     edge_fact,
     is_value,
@@ -33,23 +33,23 @@ from reasoner.logic.concepts import TOP, And, Concept, Data, Named, OneOf, Only,
 from reasoner.logic.vocabulary import TYPE
 from reasoner.plan.literals import canonical
 
-End: TypeAlias = Node | Concept | Place | None
+End: TypeAlias = Vertex | Concept | Place | None
 
 _TYPE = NamedNode(TYPE)
 _LEVELS_IN_ORDER = 3
-"""Most proofs need no deeper individual, and are found sooner if none is made."""
+"""Down to this depth, unnamed individuals are made level by level. Most proofs need no deeper one."""
 
 
 class Chase:
-    """Subclasses add what only a query can ask: `beyond` for concepts, and `given` for edges."""
+    """Subclasses add what only a query can ask, in `query_concept` and `asserted_edges`."""
 
     def __init__(self, axioms: Axioms, assertions: Assertions) -> None:
         self.axioms, self.assertions = axioms, assertions
-        self._children: dict[tuple[Place, Some, Node], Child] = {}
+        self._children: dict[tuple[Place, Some, Vertex], Child] = {}
         self._uses: Counter[tuple[Place, Some]] = Counter()
 
     @tabled
-    def member(self, concept: Concept, node: Node | None) -> Move:
+    def member(self, concept: Concept, node: Vertex | None) -> Action:
         match concept:
             case Named(name) if concept != TOP:
                 return None if is_value(node) else self._instances(name, node)
@@ -63,37 +63,37 @@ class Chase:
                 return tested(test, node)
             case Some(role, filler):
                 return None if is_value(node) else self._with_edge(role, filler, node)
-        return self.beyond(concept, node)
+        return self.query_concept(concept, node)
 
-    def beyond(self, concept: Concept, node: Node | None) -> Move:
+    def query_concept(self, concept: Concept, node: Vertex | None) -> Action:
         raise NotImplementedError
 
-    def given(self, role: Role, start: Node | None, end: Node | None) -> Move:
+    def asserted_edges(self, role: Role, start: Vertex | None, end: Vertex | None) -> Action:
         """The edges that no axiom about the role derives."""
         s, o = (end, start) if role.inverse else (start, end)
         return self.assertions.spelled(s, NamedNode(role.name), o, False).then(
             lambda found: Answer(found.ends[:: -2 if role.inverse else 2], found.steps)
         )
 
-    def asserted_instances(self, name: str, node: Node | None) -> Move:
+    def asserted_instances(self, name: str, node: Vertex | None) -> Action:
         if isinstance(node, Child):
             return None
         asserted = self.assertions.triple(node, _TYPE, NamedNode(name))
         return asserted.then(lambda found: Answer(found.ends[:1], found.steps))
 
-    def _instances(self, name: str, node: Node | None) -> Iterator[Move]:
+    def _instances(self, name: str, node: Vertex | None) -> Iterator[Action]:
         yield self.asserted_instances(name, node)
         for place in self.axioms.places.get(name, ()):
             yield self._at(place, node, partial(_concluded, Named(name), place))
         if self.assertions.same_as:
             yield self.assertions.same(NamedNode(name), None).then(partial(self._in_equal_class, name, node))
 
-    def edge(self, role: Role, start: Node | None, end: End) -> Goal:
+    def edge(self, role: Role, start: Vertex | None, end: End) -> Goal:
         is_simple = self.axioms.transitive.keys().isdisjoint(self.axioms.below(role))
-        return (self.hop if is_simple else self._hops)(role, start, end)
+        return (self.single_edge if is_simple else self._edge_or_chain)(role, start, end)
 
     @tabled
-    def hop(self, role: Role, start: Node | None, end: End) -> Iterator[Move]:
+    def single_edge(self, role: Role, start: Vertex | None, end: End) -> Iterator[Action]:
         """An edge that transitivity does not make out of two others."""
         for sub in self.axioms.below(role):
             lift = partial(self.axioms.lifted, sub, role)
@@ -105,27 +105,29 @@ class Chase:
                 yield names.then(partial(self._in_equal_role, sub, start, end, lift))
 
     @tabled
-    def _hops(self, role: Role, start: Node | None, end: End) -> Iterator[Move]:
-        yield self.hop(role, start, end)
+    def _edge_or_chain(self, role: Role, start: Vertex | None, end: End) -> Iterator[Action]:
+        yield self.single_edge(role, start, end)
         for sub in self.axioms.below(role):
             if axiom := self.axioms.transitive.get(sub):
-                parts = [self.edge, self.hop] if end is None else [self.hop, self.edge]
+                parts = [self.edge, self.single_edge] if end is None else [self.single_edge, self.edge]
                 yield self._chain(axiom, parts, start, end, partial(self.axioms.lifted, sub, role))
 
     def _chain(
         self,
         axiom: RoleInclusion,
-        goals: Sequence[Callable[[Role, Node | None, End], Goal]],
-        start: Node | None,
+        goals: Sequence[Callable[[Role, Vertex | None, End], Goal]],
+        start: Vertex | None,
         end: End,
-        then: Callable[[Answer], Move],
-    ) -> Move:
-        def extend(done: tuple[Answer, ...], edge: Answer) -> Move:
+        then: Callable[[Answer], Action],
+    ) -> Action:
+        def extend(done: tuple[Answer, ...], edge: Answer) -> Action:
             done += (edge,)
             ends = done[0].ends[0], edge.ends[1]
             if len(done) == len(goals):
                 written = done[::-1] if axiom in self.axioms.mirrored else done
-                step = Step(edge_fact(axiom.sup, *ends), axiom.source, (part.steps[0] for part in written))
+                step = ProofStep(
+                    edge_fact(axiom.sup, *ends), axiom.source, (part.steps[0] for part in written)
+                )
                 return then(Answer(ends, (step, *edge.steps[1:])))
             if is_value(ends[1]):
                 return None
@@ -135,13 +137,15 @@ class Chase:
 
         return goals[0](axiom.chain[0], start, None).then(partial(extend, ()))
 
-    def _arriving(self, role: Role, start: Node | None, end: End, then: Callable[[Answer], Move]) -> Move:
+    def _arriving(
+        self, role: Role, start: Vertex | None, end: End, then: Callable[[Answer], Action]
+    ) -> Action:
         direct = self._renamed if self.assertions.same_as else self._direct
         if not isinstance(end, Concept | Place):
             return direct(role, start, end).then(then)
 
-        def arrive(edge: Answer) -> Move:
-            def fits(found: Answer) -> Move:
+        def arrive(edge: Answer) -> Action:
+            def fits(found: Answer) -> Action:
                 return then(Answer(edge.ends, edge.steps + found.steps))
 
             if isinstance(end, Place):
@@ -151,69 +155,69 @@ class Chase:
         return direct(role, start, None).then(arrive)
 
     @tabled
-    def _renamed(self, role: Role, start: Node | None, end: Node | None) -> Move:
+    def _renamed(self, role: Role, start: Vertex | None, end: Vertex | None) -> Action:
         return self.assertions.respelled((start, end), partial(self._direct, role), partial(edge_fact, role))
 
     @tabled
-    def _direct(self, role: Role, start: Node | None, end: Node | None) -> Iterator[Move]:
-        yield self.given(role, start, end)
-        for place, restriction in self.axioms.promises.get(role, ()):
-            yield self._promised(place, restriction, start, end, lambda edge: edge)
-        for place, restriction in self.axioms.promises.get(~role, ()):
-            yield self._promised(place, restriction, end, start, flipped)
+    def _direct(self, role: Role, start: Vertex | None, end: Vertex | None) -> Iterator[Action]:
+        yield self.asserted_edges(role, start, end)
+        for place, restriction in self.axioms.existentials.get(role, ()):
+            yield self._existential_edge(place, restriction, start, end, lambda edge: edge)
+        for place, restriction in self.axioms.existentials.get(~role, ()):
+            yield self._existential_edge(place, restriction, end, start, flipped)
 
-    def _promised(
+    def _existential_edge(
         self,
         place: Place,
-        promise: Some,
-        owner: Node | None,
-        value: Node | None,
-        then: Callable[[Answer], Move],
-    ) -> Move:
-        def edge(parent: Node, child: Node, premises: tuple[Step, ...]) -> Move:
-            step = Step(edge_fact(promise.role, parent, child), place.source, premises)
+        existential: Some,
+        owner: Vertex | None,
+        value: Vertex | None,
+        then: Callable[[Answer], Action],
+    ) -> Action:
+        def edge(parent: Vertex, child: Vertex, premises: tuple[ProofStep, ...]) -> Action:
+            step = ProofStep(edge_fact(existential.role, parent, child), place.source, premises)
             return then(Answer((parent, child), (step,)))
 
-        if isinstance(promise.filler, OneOf):
-            target = canonical(promise.filler.members[0])
+        if isinstance(existential.filler, OneOf):
+            target = canonical(existential.filler.members[0])
             if value not in (None, target):
                 return None
             return self._at(place, owner, lambda found: edge(found.ends[0], target, found.steps))
         if isinstance(value, Child) and owner not in (None, value.parent):
             return None
-        return self._child(place, promise, owner, value, lambda new: edge(new.parent, new, new.premises))
+        return self._child(place, existential, owner, value, lambda new: edge(new.parent, new, new.premises))
 
     def _child(
         self,
         place: Place,
-        promise: Some,
-        parent: Node | None,
-        node: Node | None,
-        then: Callable[[Child], Move],
-    ) -> Move:
-        """`node`, if this promise made it; if it is None, what the promise makes."""
+        existential: Some,
+        parent: Vertex | None,
+        node: Vertex | None,
+        then: Callable[[Child], Action],
+    ) -> Action:
+        """Go on with the unnamed children that an existential restriction makes, or `node` if it is one."""
         if node is not None:
-            is_it = isinstance(node, Child) and self._children.get((place, promise, node.parent)) is node
+            is_it = isinstance(node, Child) and self._children.get((place, existential, node.parent)) is node
             return then(node) if isinstance(node, Child) and is_it else None
 
-        def make(found: Answer) -> Move:
+        def make(found: Answer) -> Action:
             (parent,) = found.ends
-            if (new := self._children.get((place, promise, parent))) is None:
-                # The first uses of a promise come early however deep they are, or a long line of classes
+            if (new := self._children.get((place, existential, parent))) is None:
+                # The first uses of a restriction come early however deep they are, or a long line of classes
                 # would have to wait for every branch above it.
-                self._uses[place, promise] += isinstance(parent, Child)
+                self._uses[place, existential] += isinstance(parent, Child)
                 depth = depth_of(parent) + 1
-                level = min(depth, _LEVELS_IN_ORDER + self._uses[place, promise])
-                new = Child(parent, promise, place.source, depth, level, found.steps)
-                self._children[place, promise, parent] = new
+                level = min(depth, _LEVELS_IN_ORDER + self._uses[place, existential])
+                new = Child(parent, existential, place.source, depth, level, found.steps)
+                self._children[place, existential, parent] = new
             return Deeper(new.level, then(new))
 
         return Deeper(1, self._at(place, parent, make))
 
-    def _at(self, place: Place, node: Node | None, then: Callable[[Answer], Move]) -> Move:
-        """Goes on with the nodes at a place of an axiom. No axiom applies to a literal."""
+    def _at(self, place: Place, node: Vertex | None, then: Callable[[Answer], Action]) -> Action:
+        """Go on with the nodes that a place of an axiom applies to, which are never literals."""
 
-        def if_resource(found: Answer) -> Move:
+        def if_resource(found: Answer) -> Action:
             return None if is_value(found.ends[0]) else then(found)
 
         if place.within is None:
@@ -224,8 +228,8 @@ class Chase:
         return self._child(outer, restriction, None, node, lambda new: then(Answer((new,), new.premises)))
 
     @tabled
-    def _under(self, place: Place, role: Role, node: Node | None) -> Move:
-        """The ends of the role's edges from the nodes at a place."""
+    def _under(self, place: Place, role: Role, node: Vertex | None) -> Action:
+        """The nodes that `∀role` at a place applies to: the ends of the role's edges from there."""
 
         def joined(owner: Answer, edge: Answer) -> Answer:
             return Answer(edge.ends[1:], owner.steps + edge.steps)
@@ -238,44 +242,44 @@ class Chase:
             lambda edge: Answer((node,), edge.steps[1:] + edge.steps[:1])
         )
 
-    def _in_all(self, parts: Sequence[Concept], node: Node | None, steps: tuple[Step, ...]) -> Move:
+    def _in_all(self, parts: Sequence[Concept], node: Vertex | None, steps: tuple[ProofStep, ...]) -> Action:
         if not parts and node is not None:
             return Answer((node,), steps)
         return self.member(parts[0], node).then(
             lambda found: self._in_all(parts[1:], found.ends[0], steps + found.steps)
         )
 
-    def _with_edge(self, role: Role, filler: Concept, node: Node | None) -> Move:
-        def owner(edge: Answer, more: tuple[Step, ...] = ()) -> Move:
+    def _with_edge(self, role: Role, filler: Concept, node: Vertex | None) -> Action:
+        def owner(edge: Answer, more: tuple[ProofStep, ...] = ()) -> Action:
             return None if is_value(edge.ends[0]) else Answer(edge.ends[:1], edge.steps + more)
 
         if filler == TOP:
-            return self.hop(role, node, TOP).then(owner)
+            return self.single_edge(role, node, TOP).then(owner)
         if node is not None or isinstance(filler, Data):
             return self.edge(role, node, filler).then(owner)
         return self.member(filler, None).then(
             lambda end: self.edge(~role, end.ends[0], None).then(lambda edge: owner(flipped(edge), end.steps))
         )
 
-    def _equal(self, member: Node, node: Node | None) -> Move:
+    def _equal(self, member: Vertex, node: Vertex | None) -> Action:
         return self.assertions.same(member, None).then(
             lambda name: name if node in (None, *name.ends) else None
         )
 
-    def _in_equal_class(self, name: str, node: Node | None, other: Answer) -> Move:
+    def _in_equal_class(self, name: str, node: Vertex | None, other: Answer) -> Action:
         def renamed(found: Answer) -> Answer:
-            fact = Membership(Named(name), found.ends[0])
-            return Answer(found.ends, (Step(fact, Evident.EQUALITY, found.steps + other.steps),))
+            fact = ConceptFact(Named(name), found.ends[0])
+            return Answer(found.ends, (ProofStep(fact, Evident.EQUALITY, found.steps + other.steps),))
 
         (equal,) = other.ends
         is_other = other.steps and isinstance(equal, NamedNode)
         return self.member(Named(equal.value), node).then(renamed) if is_other else None  # type: ignore[union-attr]
 
     def _in_equal_role(
-        self, role: Role, start: Node | None, end: End, then: Callable[[Answer], Move], other: Answer
-    ) -> Move:
-        def renamed(edge: Answer) -> Move:
-            step = Step(edge_fact(role, *edge.ends), Evident.EQUALITY, edge.steps[:1] + other.steps)
+        self, role: Role, start: Vertex | None, end: End, then: Callable[[Answer], Action], other: Answer
+    ) -> Action:
+        def renamed(edge: Answer) -> Action:
+            step = ProofStep(edge_fact(role, *edge.ends), Evident.EQUALITY, edge.steps[:1] + other.steps)
             return then(Answer(edge.ends, (step, *edge.steps[1:])))
 
         (equal,) = other.ends
@@ -289,9 +293,9 @@ def flipped(edge: Answer) -> Answer:
 
 
 def _concluded(concept: Named, place: Place, found: Answer) -> Answer:
-    return Answer(found.ends, (Step(Membership(concept, found.ends[0]), place.source, found.steps),))
+    return Answer(found.ends, (ProofStep(ConceptFact(concept, found.ends[0]), place.source, found.steps),))
 
 
 def _breadth(concept: Concept) -> int:
-    """Which part of a conjunction to start with."""
+    """Sorts the parts of a conjunction of concepts, so that one which lists few nodes comes first."""
     return 0 if isinstance(concept, OneOf) else 2 if concept == TOP or isinstance(concept, Data) else 1

@@ -5,13 +5,13 @@ from __future__ import annotations
 from pyoxigraph import Literal, Store
 
 from reasoner.backends.sparql.conditions import passes
-from reasoner.explain.why.search import Answer, Move
+from reasoner.explain.why.search import Action, Answer
 from reasoner.explain.why.steps import (
     Child,
+    ConceptFact,
     Evident,
-    Membership,
-    Node,
-    Step,
+    ProofStep,
+    Vertex,
     is_value,
 )
 from reasoner.logic.concepts import Data, DataRange
@@ -20,12 +20,12 @@ from sparql.syntax.printer import to_text
 from sparql.syntax.tree import Filter, Group, Query
 
 
-def tested(test: DataRange, node: Node) -> Move:
+def tested(test: DataRange, node: Vertex) -> Action:
     if isinstance(node, Child):
         holds = is_value(node) and Data(test) in (node.restriction.filler, ANY_LITERAL)
     else:
         holds = isinstance(node, Literal) and _passes(node, test)
-    return Answer((node,), (Step(Membership(Data(test), node), Evident.TEST),)) if holds else None
+    return Answer((node,), (ProofStep(ConceptFact(Data(test), node), Evident.TEST),)) if holds else None
 
 
 def _passes(value: Literal, test: DataRange) -> bool:

@@ -11,9 +11,9 @@ from pyoxigraph import NamedNode
 
 from reasoner.explain.why.assertions import stated_answer
 from reasoner.explain.why.chase import Chase
-from reasoner.explain.why.search import Answer, Move, tabled
+from reasoner.explain.why.search import Action, Answer, tabled
 from reasoner.explain.why.stated import Lookup
-from reasoner.explain.why.steps import Evident, Node, Step, edge_fact
+from reasoner.explain.why.steps import Evident, ProofStep, Vertex, edge_fact
 from reasoner.logic.concepts import And, Concept, Or, Role, Some
 from reasoner.logic.edges import REIFIES, edge_test
 
@@ -22,11 +22,11 @@ class EdgeTests:
     def __init__(self, chase: Chase, descriptions: Lookup) -> None:
         self._chase, self._descriptions = chase, descriptions
 
-    def edges(self, role: Role, start: Node | None, end: Node | None) -> Move:
+    def edges(self, role: Role, start: Vertex | None, end: Vertex | None) -> Action:
         return self._described(role, start, end, None).then(lambda edge: Answer(edge.ends[:2], edge.steps))
 
     @tabled
-    def _described(self, role: Role, start: Node | None, end: Node | None, _: None) -> Iterator[Move]:
+    def _described(self, role: Role, start: Vertex | None, end: Vertex | None, _: None) -> Iterator[Action]:
         """The ends of each answer are those of the edge, and its reifier."""
         for sub in self._chase.axioms.below(role):
             lift = partial(self._lifted, sub, role)
@@ -44,13 +44,13 @@ class EdgeTests:
 
     def _stated(
         self,
-        name: Node | None,
+        name: Vertex | None,
         inverse: bool,
-        start: Node | None,
-        end: Node | None,
-        then: Callable[..., Move],
-    ) -> Move:
-        def reified(edge: Answer) -> Iterator[Move]:
+        start: Vertex | None,
+        end: Vertex | None,
+        then: Callable[..., Action],
+    ) -> Action:
+        def reified(edge: Answer) -> Iterator[Action]:
             terms: Any = edge.ends
             key: Any = None, REIFIES, pyoxigraph.Triple(*terms)
             for reifier in map(stated_answer, self._descriptions(key)):
@@ -60,15 +60,17 @@ class EdgeTests:
         s, o = (end, start) if inverse else (start, end)
         return self._chase.assertions.spelled(s, name, o, False).then(reified)
 
-    def _checked(self, role: Role, tests: Sequence[Concept], then: Callable[..., Move], edge: Answer) -> Move:
-        def passed(found: Answer) -> Move:
-            step = Step(edge_fact(role, *edge.ends[:2]), Evident.TEST, edge.steps + found.steps)
+    def _checked(
+        self, role: Role, tests: Sequence[Concept], then: Callable[..., Action], edge: Answer
+    ) -> Action:
+        def passed(found: Answer) -> Action:
+            step = ProofStep(edge_fact(role, *edge.ends[:2]), Evident.TEST, edge.steps + found.steps)
             return then(Answer(edge.ends, (step,)))
 
         return self._passes(And(tuple(tests)), edge.ends[2]).then(passed)
 
     @tabled
-    def _passes(self, test: Concept, reifier: Node) -> Move:
+    def _passes(self, test: Concept, reifier: Vertex) -> Action:
         def both(first: Answer, second: Answer) -> Answer:
             return Answer((), first.steps + second.steps)
 

@@ -1,67 +1,78 @@
-"""Matching a conjunction of patterns, one goal after another."""
+"""Proving a conjunction of plan atoms, one goal after another, in the optimizer's join order.
+
+>>> show(*_ordered(formula(":p(?y, ?z) ∧ :A(?z) ∧ :q(?x, ?y)").parts, frozenset([Variable("x")])))
+q(?x, ?y)
+p(?y, ?z)
+A(?z)
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection, Iterable, Mapping
+from functools import lru_cache
 from typing import TypeAlias
 
 from pyoxigraph import Variable
 
-from reasoner.explain.why.search import Answer, Goal, Move
-from reasoner.explain.why.steps import Node, Step
+from reasoner.explain.why.search import Action, Answer, Goal
+from reasoner.explain.why.steps import ProofStep, Vertex
+from reasoner.optimizer.catalog import Catalog
+from reasoner.optimizer.join_order import JoinOrder
+from reasoner.plan.formulas import Formula
 from sparql.syntax.tree import Term
 
-Binding: TypeAlias = Mapping[Variable, Node]
+Binding: TypeAlias = Mapping[Variable, Vertex]
+Call: TypeAlias = tuple[Callable[..., Goal], tuple[Term, ...]]
+"""A goal and its arguments. It gets None for an unbound variable, and answers with a value for each."""
 
 
-@dataclass(frozen=True)
-class Atom:
-    terms: tuple[Term, ...]
-    goal: Callable[..., Goal]
-    """Takes a node or None for each term. Its answers have a node for each."""
-    breadth: int = 0
-    """Of the atoms that are equally bound, the least broad goes first."""
+def join(
+    goals: Mapping[Formula, Call],
+    binding: Binding,
+    finish: Callable[[Binding, tuple[ProofStep, ...]], Action],
+    *,
+    kept: Collection[Variable] = (),
+    eagerly: bool = False,
+) -> Action:
+    """Extend the binding to each match of the atoms, by the goal given for each, and go on with `finish`.
 
+    `finish` gets the steps in the order of `goals`. It reads only the variables that are `kept`, so the
+    matches that agree on those count as one.
+    """
+    order = _ordered(tuple(goals), frozenset(binding))
+    reached: set[object] = set()
 
-@dataclass
-class Join:
-    atoms: Sequence[Atom]
-    finish: Callable[[Binding, tuple[Step, ...]], Move]
-    """Gets the steps in the order of the atoms."""
-    kept: Collection[Variable] = ()
-    """What `finish` reads."""
-    eagerly: bool = False
-    _reached: set[object] = field(default_factory=set)
-
-    def start(self, binding: Binding) -> Move:
-        return self._extend(binding, {})
-
-    def _extend(self, binding: Binding, proved: dict[int, tuple[Step, ...]]) -> Move:
-        rest = [index for index in range(len(self.atoms)) if index not in proved]
-        live = {*self.kept, *(term for index in rest for term in self.atoms[index].terms)}
+    def extend(binding: Binding, proved: dict[Formula, tuple[ProofStep, ...]]) -> Action:
+        rest = order[len(proved) :]
+        live = set(kept).union(*(atom.variables for atom in rest))
         state = len(rest), frozenset(item for item in binding.items() if item[0] in live)
-        if state in self._reached:
+        if state in reached:
             return None
-        self._reached.add(state)
+        reached.add(state)
         if not rest:
-            return self.finish(binding, tuple(step for index in sorted(proved) for step in proved[index]))
-        index = min(rest, key=lambda index: _looseness(self.atoms[index], binding))
-        atom = self.atoms[index]
+            return finish(binding, tuple(step for atom in goals for step in proved[atom]))
+        goal, terms = goals[rest[0]]
 
-        def go_on(answer: Answer) -> Move:
-            extended = unified(atom.terms, answer.ends, binding)
-            return None if extended is None else self._extend(extended, {**proved, index: answer.steps})
+        def go_on(answer: Answer) -> Action:
+            extended = unified(terms, answer.ends, binding)
+            return None if extended is None else extend(extended, {**proved, rest[0]: answer.steps})
 
-        return atom.goal(*(value_of(term, binding) for term in atom.terms)).then(go_on, eagerly=self.eagerly)
+        return goal(*(value_of(term, binding) for term in terms)).then(go_on, eagerly=eagerly)
+
+    return extend(binding, {})
 
 
-def value_of(term: Term, binding: Binding) -> Node | None:
+@lru_cache(maxsize=1024)
+def _ordered(atoms: tuple[Formula, ...], bound: frozenset[Variable]) -> tuple[Formula, ...]:
+    return tuple(JoinOrder(Catalog()).ordered(atoms, bound))
+
+
+def value_of(term: Term, binding: Binding) -> Vertex | None:
     return binding.get(term) if isinstance(term, Variable) else term
 
 
-def unified(terms: Iterable[Term], nodes: Iterable[Node | None], binding: Binding) -> Binding | None:
-    """The binding, extended so that the terms are the nodes. None is any node."""
+def unified(terms: Iterable[Term], nodes: Iterable[Vertex | None], binding: Binding) -> Binding | None:
+    """The binding, extended so that each term has its node, or None if it cannot be. None fits any term."""
     extended = dict(binding)
     for term, node in zip(terms, nodes, strict=True):
         if node is not None and node != (
@@ -69,9 +80,3 @@ def unified(terms: Iterable[Term], nodes: Iterable[Node | None], binding: Bindin
         ):
             return None
     return extended
-
-
-def _looseness(atom: Atom, binding: Binding) -> tuple[bool, bool, bool, int]:
-    free = [isinstance(term, Variable) and term not in binding for term in atom.terms]
-    is_joined = any(term in binding for term in atom.terms)
-    return any(free), not is_joined, free[0] and free[-1], atom.breadth

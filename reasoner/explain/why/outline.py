@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TypedDict
 
-from reasoner.explain.why.steps import Evident, Stated, Step, unbundled
+from reasoner.explain.why.steps import Evident, ProofStep, StatedTriple, unbundled
 from reasoner.explain.why.wording import Wording
 
 LONGEST_RUN = 12
@@ -30,10 +30,10 @@ class Outline:
         self._wording = wording
         self._proved: set[object] = set()
 
-    def lines(self, steps: Sequence[Step]) -> list[Line]:
+    def lines(self, steps: Sequence[ProofStep]) -> list[Line]:
         return [self._line(step) for step in unbundled(steps)]
 
-    def _line(self, step: Step, run: Sequence[Step | list[Step]] | None = None) -> Line:
+    def _line(self, step: ProofStep, run: Sequence[ProofStep | list[ProofStep]] | None = None) -> Line:
         """`run` is what follows the step in a run that has been measured. A list in it is folded."""
         fact, premises = self._wording.fact(step.fact), unbundled(step.premises)
         if premises and step.fact in self._proved:
@@ -49,36 +49,36 @@ class Outline:
         self._proved.add(step.fact)
         return Line(fact=fact, reason=reason, kind=kind, children=children)
 
-    def _go_on(self, run: Sequence[Step | list[Step]]) -> Line:
+    def _go_on(self, run: Sequence[ProofStep | list[ProofStep]]) -> Line:
         if isinstance(run[0], list):
             return self._fold(run[0], [self._go_on(run[1:])])
         return self._line(run[0], run[1:])
 
-    def _run_below(self, step: Step) -> list[Step | list[Step]]:
-        run: list[Step] = []
+    def _run_below(self, step: ProofStep) -> list[ProofStep | list[ProofStep]]:
+        run: list[ProofStep] = []
         while (premises := unbundled(step.premises)) and step.fact not in self._proved:
             run.append(step := _largest(premises))
         return [*run[: KEPT - 1], run[KEPT - 1 : -KEPT], *run[-KEPT:]] if _is_long(run) else [*run]
 
-    def _fold(self, steps: Sequence[Step], children: list[Line]) -> Line:
+    def _fold(self, steps: Sequence[ProofStep], children: list[Line]) -> Line:
         reasons = list(dict.fromkeys(self._wording.reason(step.reason)[1] for step in _one_of_each(steps)))
         others = len(reasons) - _NAMED_REASONS
         text = "; ".join(reasons[:_NAMED_REASONS]) + f"; and {others:,} other reasons" * (others > 0)
         return Line(fact=f"… {len(steps):,} more steps", reason=text, kind="folded", children=children)
 
 
-def _largest(premises: Sequence[Step]) -> Step:
+def _largest(premises: Sequence[ProofStep]) -> ProofStep:
     return max(premises, key=lambda premise: premise.cost)
 
 
-def _one_of_each(steps: Sequence[Step]) -> list[Step]:
+def _one_of_each(steps: Sequence[ProofStep]) -> list[ProofStep]:
     by_reason = {
-        step.reason.holder if isinstance(step.reason, Stated) else step.reason: step for step in steps
+        step.reason.holder if isinstance(step.reason, StatedTriple) else step.reason: step for step in steps
     }
     return list(by_reason.values())
 
 
-def _is_long(steps: Sequence[Step]) -> bool:
+def _is_long(steps: Sequence[ProofStep]) -> bool:
     if len(steps) <= LONGEST_RUN:
         return False
     return len(steps) > 3 * LONGEST_RUN or 3 * len(_one_of_each(steps)) <= len(steps)

@@ -12,7 +12,7 @@ from typing import Any
 from pyoxigraph import Quad
 
 from reasoner.explain.why.outline import Line, Outline
-from reasoner.explain.why.steps import Stated, Step, reasons
+from reasoner.explain.why.steps import ProofStep, StatedTriple, reasons
 from reasoner.explain.why.wording import Wording
 from reasoner.logic import mappings as logic
 from reasoner.logic.axioms import Statement
@@ -26,7 +26,7 @@ class Proof:
 
     holds: bool
     claim: str
-    steps: Sequence[Step]
+    steps: Sequence[ProofStep]
     notes: Sequence[str]
     """What is not proved, or why a row that is no answer may still be true."""
     prefixes: Mapping[str, str]
@@ -43,7 +43,9 @@ class Proof:
     @property
     def triples(self) -> list[Quad]:
         """The stated triples that it rests on, owl:sameAs links included, each in its graph."""
-        return list(dict.fromkeys(reason.quad for reason in self._reasons if isinstance(reason, Stated)))
+        return list(
+            dict.fromkeys(reason.quad for reason in self._reasons if isinstance(reason, StatedTriple))
+        )
 
     def text(self) -> str:
         root, wording = self._outlined
@@ -77,7 +79,7 @@ class Proof:
         return self.text()
 
     @cached_property
-    def _reasons(self) -> list[Statement | logic.Mapping | Stated]:
+    def _reasons(self) -> list[Statement | logic.Mapping | StatedTriple]:
         return reasons(self.steps)
 
     @cached_property

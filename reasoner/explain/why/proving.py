@@ -19,9 +19,9 @@ from reasoner.execution.solutions import DEFAULT, Graphs
 from reasoner.explain.why.axioms import Axioms
 from reasoner.explain.why.matches import Match
 from reasoner.explain.why.prover import Knowledge, Prover
-from reasoner.explain.why.search import Move, Search
+from reasoner.explain.why.search import Action, Search
 from reasoner.explain.why.stated import Holders, among
-from reasoner.explain.why.steps import Evident, Node, Stated, Step, reasons
+from reasoner.explain.why.steps import Evident, ProofStep, StatedTriple, Vertex, reasons
 from reasoner.logic.axioms import Axiom, Statement
 from reasoner.logic.edges import EDGE_GRAPH
 from reasoner.logic.mappings import Mapping
@@ -53,8 +53,8 @@ class Proving:
         lookup = self._lookup(DEFAULT)
         return any(any(lookup(key)) for key in ((node, None, None), (None, None, node)))
 
-    def steps(self, matches: Sequence[Match]) -> list[Step]:
-        steps: list[Step] = []
+    def steps(self, matches: Sequence[Match]) -> list[ProofStep]:
+        steps: list[ProofStep] = []
         for graphs in dict.fromkeys(match.graphs for match in matches):
             together, knowledge = [one for one in matches if one.graphs == graphs], self._knowledge(graphs)
             search = Search(limits.PROOF_MOVES)
@@ -65,15 +65,17 @@ class Proving:
             steps += self._trimmed(together, knowledge, found, search.depth)
         return steps
 
-    def _prove(self, matches: Sequence[Match], knowledge: Knowledge, search: Search) -> list[Step] | None:
-        steps: list[Step] = []
+    def _prove(
+        self, matches: Sequence[Match], knowledge: Knowledge, search: Search
+    ) -> list[ProofStep] | None:
+        steps: list[ProofStep] = []
         for match in matches:
             if (found := search.first(self._pattern(match, Prover(knowledge)))) is None:
                 return None
             steps += found.steps
         return steps
 
-    def _pattern(self, match: Match, prover: Prover) -> Move:
+    def _pattern(self, match: Match, prover: Prover) -> Action:
         pattern = map_terms(match.pattern, canonical)  # type: ignore[arg-type]
         # An endpoint gives a blank node another label in each reply.
         is_remote = self._reasoner.opened.stores is None
@@ -86,8 +88,8 @@ class Proving:
         return prover.pattern(without_blank_nodes(pattern, fresh_variables(pattern)), binding, blank)
 
     def _trimmed(
-        self, matches: Sequence[Match], knowledge: Knowledge, steps: list[Step], depth: int
-    ) -> list[Step]:
+        self, matches: Sequence[Match], knowledge: Knowledge, steps: list[ProofStep], depth: int
+    ) -> list[ProofStep]:
         """The cheapest proofs of two facts may use two things where one would serve both."""
         used, needed, budget = reasons(steps), set(), TRIMMING_MOVES
         while budget > 20 * len(used) and (doubted := next((r for r in used if r not in needed), None)):
@@ -101,19 +103,22 @@ class Proving:
         return steps
 
     def _only(
-        self, kept: Collection[Statement | Mapping | Stated], steps: list[Step], knowledge: Knowledge
+        self,
+        kept: Collection[Statement | Mapping | StatedTriple],
+        steps: list[ProofStep],
+        knowledge: Knowledge,
     ) -> Knowledge:
         every = reachable(steps, lambda step: step.premises)
         general: list[Any] = [
             step.fact for step in every if step.reason in (Evident.GENERAL, Evident.REFLEXIVE)
         ]
 
-        def hierarchy(relation: str, sub: Node | None, sup: Node | None) -> Iterator[Any]:
+        def hierarchy(relation: str, sub: Vertex | None, sup: Vertex | None) -> Iterator[Any]:
             return (
                 (s, o) for s, p, o in general if p.value == relation and sub in (None, s) and sup in (None, o)
             )
 
-        triples = [one for one in kept if isinstance(one, Stated)]
+        triples = [one for one in kept if isinstance(one, StatedTriple)]
         return replace(
             knowledge,
             axioms=Axioms(axiom for one in kept if isinstance(one, Statement) for axiom in self._split[one]),
@@ -136,7 +141,7 @@ class Proving:
         )
 
     def _hierarchy(
-        self, relation: str, sub: Node | None, sup: Node | None
+        self, relation: str, sub: Vertex | None, sup: Vertex | None
     ) -> Iterator[tuple[NamedNode, NamedNode]]:
         if not all(isinstance(end, NamedNode | None) for end in (sub, sup)):
             return

@@ -1,10 +1,10 @@
 """Goal-directed search with tabling, cheapest derivation first.
 
-A *goal* is a call of a `@tabled` method, with None for what it is to find. The method yields *moves*: an
+A *goal* is a call of a `@tabled` method, with None for what it is to find. The method returns *actions*: an
 answer, another goal whose answers are its own, or `goal.then(continuation)`. Each goal is opened once, and
 its answers go to all who wait for it, so cycles end by themselves and Python's stack stays flat. The agenda
-is that of Knuth's generalisation of Dijkstra's algorithm. Moves that go `Deeper` wait until all shallower
-ones are spent, which keeps the search fair though the chase is infinite.
+is that of Knuth's generalisation of Dijkstra's algorithm. An action that goes `Deeper` waits until all
+shallower ones are spent, which keeps the search fair though the chase is infinite.
 """
 
 from __future__ import annotations
@@ -15,7 +15,7 @@ from heapq import heappop, heappush
 from itertools import count, islice
 from typing import Any, NamedTuple, ParamSpec, TypeAlias
 
-from reasoner.explain.why.steps import Node, Step
+from reasoner.explain.why.steps import ProofStep, Vertex
 
 _BATCH = 16
 _HEAD_START = 1 << 40
@@ -24,40 +24,40 @@ Arguments = ParamSpec("Arguments")
 
 
 class Answer(NamedTuple):
-    ends: tuple[Node, ...]
-    steps: tuple[Step, ...]
+    ends: tuple[Vertex, ...]
+    steps: tuple[ProofStep, ...]
 
 
 class Goal(NamedTuple):
-    rule: Callable[..., Move]
+    rule: Callable[..., Action]
     arguments: tuple[Any, ...]
 
-    def then(self, continuation: Callable[[Answer], Move], *, eagerly: bool = False) -> Ask:
+    def then(self, continuation: Callable[[Answer], Action], *, eagerly: bool = False) -> Ask:
         """What follows `eagerly` from an answer comes before any other answer, whatever it costs."""
         return Ask(self, continuation, eagerly)
 
 
 class Ask(NamedTuple):
     goal: Goal
-    continuation: Callable[[Answer], Move]
+    continuation: Callable[[Answer], Action]
     eagerly: bool
 
 
 class Deeper(NamedTuple):
     depth: int
-    move: Move
+    action: Action
 
 
 class Scan(NamedTuple):
-    """Moves that may be very many, so they are read as they are needed."""
+    """Actions that may be very many, so they are read as they are needed."""
 
-    moves: Iterator[Move]
-
-
-Move: TypeAlias = "Answer | Goal | Ask | Deeper | Scan | Iterable[Move] | None"
+    actions: Iterator[Action]
 
 
-def tabled(rule: Callable[Arguments, Move]) -> Callable[Arguments, Goal]:
+Action: TypeAlias = "Answer | Goal | Ask | Deeper | Scan | Iterable[Action] | None"
+
+
+def tabled(rule: Callable[Arguments, Action]) -> Callable[Arguments, Goal]:
     @wraps(rule)
     def goal(*arguments: Arguments.args, **_: Arguments.kwargs) -> Goal:
         return Goal(rule, arguments)
@@ -66,33 +66,34 @@ def tabled(rule: Callable[Arguments, Move]) -> Callable[Arguments, Goal]:
 
 
 class _Table:
-    """A goal with nothing to find needs only one answer."""
+    """The answers of a goal, and who waits for them. A goal without unknowns is closed by its first."""
 
     __slots__ = ("answers", "closed", "needs_one", "priority", "waiting")
 
     def __init__(self, priority: int, needs_one: bool) -> None:
         self.priority, self.needs_one, self.closed = priority, needs_one, False
-        self.answers: dict[tuple[Node, ...], tuple[Answer, int]] = {}
+        self.answers: dict[tuple[Vertex, ...], tuple[Answer, int]] = {}
         self.waiting: list[tuple[_Table, int, Ask | None]] = []
 
 
 class Search:
     def __init__(self, most_moves: int, deepest: int | None = None) -> None:
         self.moves = 0
+        """The actions taken and the answers delivered so far."""
         self.depth = 0
         """The deepest level that was opened."""
         self._level = 0
         self._most_moves, self._deepest = most_moves, deepest
         self._tables: dict[Goal, _Table] = {}
         self._agenda: list[tuple[int, int, _Table, Any]] = []
-        self._parked: dict[int, list[tuple[_Table, int, Move]]] = {}
+        self._parked: dict[int, list[tuple[_Table, int, Action]]] = {}
         self._tickets = count()
 
-    def first(self, move: Move) -> Answer | None:
+    def first(self, action: Action) -> Answer | None:
         """None if there is no answer within the limits."""
         root = _Table(0, needs_one=True)
         self._tables, self._agenda, self._parked, self._level = {}, [], {}, 0
-        self._make(root, 0, move)
+        self._make(root, 0, action)
         while not root.closed and self.moves < self._most_moves:
             if self._agenda:
                 priority, _, table, task = heappop(self._agenda)
@@ -107,8 +108,8 @@ class Search:
             return False
         self._level = min(self._parked)
         self.depth = max(self.depth, self._level)
-        for table, priority, move in self._parked.pop(self._level):
-            self._schedule(table, priority, [move])
+        for table, priority, action in self._parked.pop(self._level):
+            self._schedule(table, priority, [action])
         return True
 
     def _schedule(self, table: _Table, priority: int, task: object) -> None:
@@ -126,26 +127,28 @@ class Search:
         else:
             self._make(table, priority, task)
 
-    def _make(self, table: _Table, priority: int, move: Any) -> None:
+    def _make(self, table: _Table, priority: int, action: Any) -> None:
         self.moves += 1
-        kind = type(move)
+        kind = type(action)
         if kind is Ask:
-            self._wait(table, priority, move.goal, move)
+            self._wait(table, priority, action.goal, action)
         elif kind is Goal:
-            self._wait(table, priority, move, None)
+            self._wait(table, priority, action, None)
         elif kind is Answer:
-            if move.ends not in table.answers:
-                self._schedule(table, min(priority + _HEAD_START // 2, table.priority + _cost(move)), move)
-        elif kind is Deeper and move.depth > self._level:
-            self._parked.setdefault(move.depth, []).append((table, priority, move.move))
+            if action.ends not in table.answers:
+                self._schedule(
+                    table, min(priority + _HEAD_START // 2, table.priority + _cost(action)), action
+                )
+        elif kind is Deeper and action.depth > self._level:
+            self._parked.setdefault(action.depth, []).append((table, priority, action.action))
         elif kind is Deeper:
-            self._make(table, priority, move.move)
+            self._make(table, priority, action.action)
         elif kind is Scan:
-            if batch := list(islice(move.moves, _BATCH)):
+            if batch := list(islice(action.actions, _BATCH)):
                 self._make(table, priority, batch)
-                self._schedule(table, priority + 1, move)
-        elif move is not None:
-            for part in move:
+                self._schedule(table, priority + 1, action)
+        elif action is not None:
+            for part in action:
                 self._make(table, priority, part)
 
     def _wait(self, table: _Table, priority: int, goal: Goal, ask: Ask | None) -> None:

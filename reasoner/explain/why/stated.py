@@ -21,11 +21,11 @@ from reasoner.backends.peers.selectors import Key, Selector, can_match, terms_of
 from reasoner.backends.peers.spellings import Spellings
 from reasoner.execution.equivalences import Equivalences
 from reasoner.execution.solutions import Graphs
-from reasoner.explain.why.steps import Stated
+from reasoner.explain.why.steps import StatedTriple
 from reasoner.logic.vocabulary import SAME_AS
 
 Reader: TypeAlias = Callable[[Key], Iterable[Quad]]
-Lookup: TypeAlias = Callable[[Key], Iterable[Stated]]
+Lookup: TypeAlias = Callable[[Key], Iterable[StatedTriple]]
 
 
 class Holders:
@@ -65,19 +65,19 @@ class Holders:
         return lambda key: (quad for graph in peer.graphs for quad in store.quads_for_pattern(*key, graph))
 
 
-def among(triples: Iterable[Stated]) -> Lookup:
+def among(triples: Iterable[StatedTriple]) -> Lookup:
     """Over the given triples alone."""
-    index: dict[Any, list[Stated]] = defaultdict(list)
+    index: dict[Any, list[StatedTriple]] = defaultdict(list)
     for stated in triples:
         for key in product(*((term, None) for term in terms_of(stated.quad))):
             index[key].append(stated)
     return lambda key: index.get(key, ())
 
 
-def _look_up(holders: list[tuple[str, Reader]], key: Key) -> Iterator[Stated]:
+def _look_up(holders: list[tuple[str, Reader]], key: Key) -> Iterator[StatedTriple]:
     for holder, read in holders if can_match(key) else ():
         for quad in read(key):
-            yield Stated(quad, holder)
+            yield StatedTriple(quad, holder)
 
 
 def _store_of(quads: Iterable[Quad]) -> Store:

@@ -21,14 +21,14 @@ from sparql.syntax.tree import Constant
 class Child:
     """The individual or value that an existential restriction promises to `parent`."""
 
-    parent: Node
+    parent: Vertex
     restriction: Some
     source: Statement
     depth: int
     level: int
-    """When the search gets to it."""
-    premises: tuple[Step, ...]
-    """Why the parent has it."""
+    """The round of iterative deepening in which the search makes it."""
+    premises: tuple[ProofStep, ...]
+    """The proof that the axiom applies to the parent."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,12 +37,12 @@ class Invented:
 
     mapping: Mapping
     label: str
-    values: tuple[Node, ...]
+    values: tuple[Vertex, ...]
 
 
 @dataclass(frozen=True, slots=True)
 class Arbitrary:
-    """A node of which only one thing is assumed, so that what follows for it follows for any."""
+    """A fresh individual, assumed to be in a class or on an edge, for the proof of a subsumption."""
 
     name: str
     part: str
@@ -50,30 +50,31 @@ class Arbitrary:
 
 
 Unnamed: TypeAlias = Child | Invented | Arbitrary
-Node: TypeAlias = Constant | Unnamed
+Vertex: TypeAlias = Constant | Unnamed
+"""A term of the data, or an individual that the chase makes."""
 
 
-class Membership(NamedTuple):
+class ConceptFact(NamedTuple):
     concept: Concept
-    node: Node
+    node: Vertex
 
 
-class Triple(NamedTuple):
-    subject: Node
-    predicate: Node
-    object: Node
+class TripleFact(NamedTuple):
+    subject: Vertex
+    predicate: Vertex
+    object: Vertex
 
 
-class Connection(NamedTuple):
+class PathFact(NamedTuple):
     path: Path
-    start: Node
-    end: Node
+    start: Vertex
+    end: Vertex
 
 
-Fact: TypeAlias = Membership | Triple | Connection
+Fact: TypeAlias = ConceptFact | TripleFact | PathFact
 
 
-class Stated(NamedTuple):
+class StatedTriple(NamedTuple):
     quad: Quad
     holder: str
     """A peer's name, or nothing if the data is in one place."""
@@ -92,25 +93,25 @@ class Evident(StrEnum):
     INDIVIDUAL = "is an individual"
 
 
-Reason: TypeAlias = Statement | Mapping | Stated | Evident
+Reason: TypeAlias = Statement | Mapping | StatedTriple | Evident
 
 
-class Step:
+class ProofStep:
     """A fact, and why it holds. Without a fact, it only bundles its premises."""
 
     __slots__ = ("cost", "fact", "premises", "reason")
 
-    def __init__(self, fact: Fact | None, reason: Reason | None, premises: Iterable[Step] = ()) -> None:
+    def __init__(self, fact: Fact | None, reason: Reason | None, premises: Iterable[ProofStep] = ()) -> None:
         self.fact, self.reason, self.premises = fact, reason, tuple(premises)
         self.cost: int = (fact is not None) + sum(premise.cost for premise in self.premises)
 
 
-def bundle(*steps: Step) -> tuple[Step, ...]:
+def bundle(*steps: ProofStep) -> tuple[ProofStep, ...]:
     """The same steps as at most one, so that a long list grows in constant time."""
-    return (Step(None, None, steps),) if len(steps) > 1 else steps
+    return (ProofStep(None, None, steps),) if len(steps) > 1 else steps
 
 
-def unbundled(steps: Iterable[Step]) -> list[Step]:
+def unbundled(steps: Iterable[ProofStep]) -> list[ProofStep]:
     found, pending = [], list(steps)[::-1]
     while pending:
         step = pending.pop()
@@ -121,15 +122,15 @@ def unbundled(steps: Iterable[Step]) -> list[Step]:
     return found
 
 
-def reasons(steps: Iterable[Step]) -> list[Statement | Mapping | Stated]:
+def reasons(steps: Iterable[ProofStep]) -> list[Statement | Mapping | StatedTriple]:
     """The axioms, mappings and triples that the steps rest on, each once."""
     found = (step.reason for step in reachable(steps, lambda step: step.premises))
-    return list(dict.fromkeys(one for one in found if isinstance(one, Statement | Mapping | Stated)))
+    return list(dict.fromkeys(one for one in found if isinstance(one, Statement | Mapping | StatedTriple)))
 
 
-def edge_fact(role: Role, start: Node, end: Node) -> Triple:
+def edge_fact(role: Role, start: Vertex, end: Vertex) -> TripleFact:
     name = NamedNode(role.name)
-    return Triple(end, name, start) if role.inverse else Triple(start, name, end)
+    return TripleFact(end, name, start) if role.inverse else TripleFact(start, name, end)
 
 
 def is_value(node: object) -> bool:
@@ -139,5 +140,5 @@ def is_value(node: object) -> bool:
     )
 
 
-def depth_of(node: Node) -> int:
+def depth_of(node: Vertex) -> int:
     return node.depth if isinstance(node, Child) else 0

@@ -1,121 +1,95 @@
-"""Paths, walked letter by letter. A state is what remains of the path (Antimirov's partial derivatives)."""
+"""Proving a property path: a search of the product of the path's automaton with the chase."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from functools import cache, cached_property, partial
+from collections.abc import Callable, Iterable, Iterator
+from functools import lru_cache, partial
 from typing import TypeAlias
 
-from reasoner.explain.why.search import Answer, Goal, Move, tabled
-from reasoner.explain.why.steps import Node, Step, bundle
-from sparql.syntax.paths import Alternative, Inverse, Path, Repeat, Sequence
+from reasoner.explain.why.search import Action, Answer, Goal, tabled
+from reasoner.explain.why.steps import ProofStep, Vertex, bundle
+from reasoner.plan.automata import Automaton
+from reasoner.plan.triples import edge_path
+from sparql.syntax.paths import Letter, Path
 
-Directed: TypeAlias = tuple[Path, bool]
-"""A path, and whether it is walked backwards."""
-Crossing: TypeAlias = Callable[[Path, bool, bool, "Node | None", "Node | None"], Goal]
-"""Crosses a letter, perhaps backwards, perhaps as one of a run of the same, from a start to an end."""
-
-
-@dataclass(frozen=True, eq=False)
-class State:
-    remaining: tuple[Directed, ...]
-    state_of: Callable[[tuple[Directed, ...]], State]
-
-    @cached_property
-    def _openings(self) -> list[tuple[Directed, ...]]:
-        """What remains, rewritten in each way that is empty or starts with a letter."""
-        found, queue, seen = [], [self.remaining], {self.remaining}
-        for remaining in queue:
-            if not remaining or (ways := _unfolded(*remaining[0])) is None:
-                found.append(remaining)
-                continue
-            new = [way + remaining[1:] for way in ways if way + remaining[1:] not in seen]
-            seen.update(new)
-            queue += new
-        return found
-
-    @cached_property
-    def is_final(self) -> bool:
-        return () in self._openings
-
-    @cached_property
-    def moves(self) -> list[tuple[Directed, State]]:
-        return [(opening[0], self.state_of(opening[1:])) for opening in self._openings if opening]
+Crossing: TypeAlias = Callable[[Letter, bool, Vertex | None, Vertex | None], Goal]
+"""The goal for one letter from a start to an end. The flag says that the letter may be repeated there."""
 
 
-def _unfolded(path: Path, backwards: bool) -> list[tuple[Directed, ...]] | None:
-    match path:
-        case Inverse(inner):
-            return [((inner, not backwards),)]
-        case Sequence(parts):
-            return [tuple((part, backwards) for part in parts[:: -1 if backwards else 1])]
-        case Alternative(parts):
-            return [((part, backwards),) for part in parts]
-        case Repeat(inner, optional, many):
-            again = ((Repeat(inner, optional=True, many=True), backwards),) * many
-            return [*[()] * optional, ((inner, backwards), *again)]
-    return None
+@lru_cache(maxsize=256)
+def _automaton(path: Path, backwards: bool = False) -> Automaton:
+    return Automaton.of(edge_path(path, inverse=backwards))
 
 
 class Walks:
-    """The answers have the start and the end of a walk, and its steps in order."""
+    """Goals whose answers have the start and the end of a walk, and its steps in order."""
 
-    def __init__(self, cross: Crossing, occurs: Callable[[Node | None], Goal]) -> None:
+    def __init__(self, cross: Crossing, occurs: Callable[[Vertex | None], Goal]) -> None:
         self._cross, self._occurs = cross, occurs
-        self._state: Callable[[tuple[Directed, ...]], State] = cache(lambda rest: State(rest, self._state))
 
-    def between(self, path: Path, start: Node | None, end: Node | None) -> Goal:
-        if start is not None and end is not None:
-            return self._towards(self._state(((path, False),)), start, end)
-        return self._away(path, start, end)
+    def between(self, path: Path, start: Vertex | None, end: Vertex | None) -> Goal:
+        if start is None or end is None:
+            return self._all_walks(path, start, end)
+        automaton = _automaton(path)
+        return self._one_walk(automaton, automaton.starts, start, end)
 
-    def leaving(self, path: Path, start: Node) -> Goal:
+    def leaving(self, path: Path, start: Vertex) -> Goal:
         """One walk, to anywhere."""
-        return self._towards(self._state(((path, False),)), start, ())
+        automaton = _automaton(path)
+        return self._one_walk(automaton, automaton.starts, start, ())
 
     @tabled
-    def _towards(self, state: State, start: Node, end: Node | tuple[()]) -> Iterator[Move]:
-        def go_on(after: State, first: Answer) -> Move:
-            return self._towards(after, first.ends[1], end).then(
+    def _one_walk(
+        self, automaton: Automaton, states: frozenset[int], start: Vertex, end: Vertex | tuple[()]
+    ) -> Iterator[Action]:
+        def go_on(state: int, first: Answer) -> Action:
+            return self._one_walk(automaton, frozenset([state]), first.ends[1], end).then(
                 lambda rest: Answer((start, rest.ends[1]), bundle(*first.steps, *rest.steps))
             )
 
-        if state.is_final and end in (start, ()):
+        if states & automaton.finals and end in (start, ()):
             yield Answer((start, start), ())
-        for letter, after in state.moves:
-            target = None if after.moves or isinstance(end, tuple) else end
-            yield self._step(letter, after, start, target).then(partial(go_on, after))
+        for edge, target in self._transitions(
+            automaton, states, start, None if isinstance(end, tuple) else end
+        ):
+            yield edge.then(partial(go_on, target))
 
     @tabled
-    def _away(self, path: Path, start: Node | None, end: Node | None) -> Move:
-        """From the end that is known, if one is."""
+    def _all_walks(self, path: Path, start: Vertex | None, end: Vertex | None) -> Iterator[Action]:
+        """The search starts at the end that is known, if one is."""
         backwards = end is not None
-        reached: set[tuple[Node, Node, State]] = set()
+        automaton, origin = _automaton(path, backwards), end if backwards else start
+        reached: set[tuple[Vertex, Vertex, int]] = set()
 
-        def arrive(first: Node, steps: tuple[Step, ...], state: State, edge: Answer) -> Iterator[Move]:
-            node = edge.ends[1]
+        def arrive(
+            first: Vertex | None, steps: tuple[ProofStep, ...], state: int, edge: Answer
+        ) -> Iterator[Action]:
+            first, node = edge.ends[0] if first is None else first, edge.ends[1]
             if (first, node, state) in reached:
                 return
             reached.add((first, node, state))
             steps = bundle(*edge.steps, *steps) if backwards else bundle(*steps, *edge.steps)
-            if state.is_final:
+            if state in automaton.finals:
                 yield Answer((node, first) if backwards else (first, node), steps)
-            for letter, after in state.moves:
-                yield self._step(letter, after, node, None).then(partial(arrive, first, steps, after))
+            for onward, target in self._transitions(automaton, [state], node):
+                yield onward.then(partial(arrive, first, steps, target))
 
-        def begin(state: State, edge: Answer) -> Move:
-            return arrive(edge.ends[0], (), state, edge)
-
-        state, origin = self._state(((path, backwards),)), end if backwards else start
         if origin is not None:
-            return begin(state, Answer((origin, origin), ()))
-        moves: list[Move] = [
-            self._step(letter, after, None, None).then(partial(begin, after)) for letter, after in state.moves
-        ]
-        if state.is_final:
-            moves.append(self._occurs(None).then(lambda found: Answer(found.ends * 2, found.steps)))
-        return moves
+            yield (
+                arrive(origin, (), state, Answer((origin, origin), ())) for state in sorted(automaton.starts)
+            )
+            return
+        for edge, target in self._transitions(automaton, automaton.starts, None):
+            yield edge.then(partial(arrive, None, (), target))
+        if automaton.is_nullable:
+            yield self._occurs(None).then(lambda found: Answer(found.ends * 2, found.steps))
 
-    def _step(self, letter: Directed, after: State, start: Node | None, end: Node | None) -> Goal:
-        return self._cross(*letter, (letter, after) in after.moves, start, end)
+    def _transitions(
+        self, automaton: Automaton, states: Iterable[int], node: Vertex | None, end: Vertex | None = None
+    ) -> Iterator[tuple[Goal, int]]:
+        """For each transition out of the states, its goal and its target. A last one must arrive at `end`."""
+        leaving = automaton.leaving
+        for state in sorted(states):
+            for letter, target in leaving[state]:
+                repeats = any((letter, side) in leaving[side] for side in (state, target))
+                yield self._cross(letter, repeats, node, None if leaving[target] else end), target

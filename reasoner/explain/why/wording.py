@@ -16,16 +16,16 @@ from reasoner.backends.peers.peer import LINKS
 from reasoner.explain.why.steps import (
     Arbitrary,
     Child,
-    Connection,
+    ConceptFact,
     Evident,
     Fact,
     Invented,
-    Membership,
-    Node,
+    PathFact,
     Reason,
-    Stated,
-    Triple,
+    StatedTriple,
+    TripleFact,
     Unnamed,
+    Vertex,
     is_value,
 )
 from reasoner.logic import mappings as logic
@@ -47,24 +47,24 @@ class Wording:
         """A prefix is coined for each namespace that the text `shortening` spells out."""
         self.coined = _coined(shortening, prefixes)
         self._prefixes = {**prefixes, **self.coined}
-        self._labels: dict[Node, str] = {}
+        self._labels: dict[Vertex, str] = {}
         self.legend: dict[str, str] = {}
         """What each label that was used stands for."""
 
     def fact(self, fact: Fact | None) -> str:
         match fact:
-            case Triple(subject, NamedNode(value=name), NamedNode(value=kind)) if name == TYPE:
-                return self.fact(Membership(Named(kind), subject))
-            case Triple(subject, predicate, value):
+            case TripleFact(subject, NamedNode(value=name), NamedNode(value=kind)) if name == TYPE:
+                return self.fact(ConceptFact(Named(kind), subject))
+            case TripleFact(subject, predicate, value):
                 name = (
                     self._render(Role(predicate.value))
                     if isinstance(predicate, NamedNode)
                     else self.node(predicate)
                 )
                 return f"{name}({self.node(subject)}, {self.node(value)})"
-            case Membership(concept, node):
+            case ConceptFact(concept, node):
                 return f"{self._render(concept)}({self.node(node)})"
-            case Connection(path, start, end):
+            case PathFact(path, start, end):
                 text = self._render(path)
                 text = f"({text})" if _is_compound(path) else text
                 return f"{text}({self.node(start)}, {self.node(end)})"
@@ -77,7 +77,7 @@ class Wording:
                 return "axiom", f"by {self.statement(reason)}"
             case logic.Mapping():
                 return "mapping", f"by the mapping {self.mapping(reason)}"
-            case Stated(quad, holder):
+            case StatedTriple(quad, holder):
                 graph: Any = quad.graph_name
                 place = "" if graph in (DefaultGraph(), EDGE_GRAPH) else f" in the graph {self.node(graph)}"
                 return "triple", _HOLDERS.get(holder, f"stated by {holder}") + place
@@ -101,9 +101,9 @@ class Wording:
 
         return " → ".join(", ".join(map(atom, side)) for side in (mapping.body, mapping.head))
 
-    def node(self, node: Node) -> str:
+    def node(self, node: Vertex) -> str:
         if isinstance(node, pyoxigraph.Triple):
-            return f"«{self.fact(Triple(*node))}»"
+            return f"«{self.fact(TripleFact(*node))}»"
         if not isinstance(node, Unnamed | BlankNode):
             return self._render(node)
         if node not in self._labels:

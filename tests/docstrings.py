@@ -18,6 +18,7 @@ from reasoner.logic.short_names import ShortNames
 from reasoner.logic.vocabulary import STANDARD_PREFIXES
 from reasoner.plan.formulas import Formula, Node, Typed, all_of, any_of, equal
 from reasoner.plan.triples import triple_atom
+from reasoner.readers.ontology import read_ontology
 from reasoner.readers.queries import read_query
 from sparql.syntax.printer import to_text
 from sparql.syntax.tree import Query
@@ -34,6 +35,12 @@ def iri(name):
 def query(text):
     """SPARQL, Cypher or a rule, as a syntax tree."""
     return read_query(text, prefixes=PREFIXES)
+
+
+def ontology(text):
+    """An ontology as it is read."""
+    with tempfile.TemporaryDirectory() as folder:
+        return read_ontology(written(Path(folder), "o.dl", text))
 
 
 def knowledge(ontology="", data="", **options):
@@ -114,5 +121,5 @@ def names():
     return {
         "Variable": Variable,
         "fresh": lambda: Variable(f"_{next(numbers)}"),
-        **{one.__name__: one for one in (formula, iri, knowledge, path, query, show, store)},
+        **{one.__name__: one for one in (formula, iri, knowledge, ontology, path, query, show, store)},
     }

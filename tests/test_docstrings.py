@@ -14,7 +14,6 @@ UNRUN = {
     "reasoner.explain",
     "reasoner.explain.why",
     "reasoner.logic.notation",
-    "reasoner.oracle",
     "reasoner.rdflib_store",
     "reasoner.utils.workers",
 }

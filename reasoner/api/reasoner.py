@@ -151,7 +151,8 @@ class Reasoner:
         if answers is not None:
             return oracle.check(query, answers, foreign=True)
         # The blank nodes of an endpoint have other labels in each reply.
-        return oracle.check(query, self._whole_answer(query), foreign=is_remote)
+        ours = _with_notes(self._whole_answer(query), self.notes(query))
+        return oracle.check(query, ours, foreign=is_remote)
 
     @contextmanager
     def working(self) -> Iterator[None]:

@@ -53,6 +53,8 @@ def run(arguments: Namespace) -> int:
         say_notes(
             [f"Triples may be missing. Left out, whole or in part: {reasoner.omissions.listed(left_out)}"]
         )
+    elif oracle.may_miss_triples():
+        say_notes(["Triples may be missing: the chase leaves an axiom unmet."])
     with whole_file(arguments.output) as file, _compressed(file, name) as stream:
         serialize(quads, stream, syntax, prefixes=dict(reasoner.prefixes))
     return 0

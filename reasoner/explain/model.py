@@ -17,8 +17,8 @@ from reasoner.explain.module import Module
 from reasoner.explain.names import Names
 from reasoner.logic.axioms import Axiom, ClassInclusion
 from reasoner.logic.concepts import TOP, And, Concept, Named, OneOf, Or, Some
+from reasoner.logic.ontology import Ontology
 from reasoner.logic.vocabulary import TYPE
-from reasoner.ontology.horn import HornOntology
 from reasoner.ontology.rules import FreshConcept, RightExistential
 from reasoner.utils.graphs import reachable
 
@@ -103,10 +103,9 @@ def _drawing(axioms: Sequence[Axiom], facts: list[Quad], origin: str, names: Nam
 
     store = Store()
     store.extend(facts)
+    ontology = Ontology(list(dict.fromkeys(axiom.source for axiom in axioms)))
     try:
-        quads = list(
-            Oracle(HornOntology(axioms=axioms), store, max_size=CHASED_FACTS).materialize(depth=DEPTH)
-        )
+        quads = list(Oracle(ontology, store, max_size=CHASED_FACTS).materialize(depth=DEPTH))
     except LimitExceeded as error:
         return Drawing([], [], f"The model is too large to draw: {error}.")
     return _picture(set(facts), quads, origin, names)

@@ -28,11 +28,9 @@ from reasoner.logic.concepts import (
     Some,
 )
 from reasoner.logic.edges import edge_test, is_tested
-from reasoner.logic.vocabulary import LITERAL, OWL, RDFS, SUBCLASS_OF, SUBPROPERTY_OF, TYPE
+from reasoner.logic.vocabulary import LITERAL, RESOURCE, SUBCLASS_OF, SUBPROPERTY_OF, TOP_ROLES, TYPE
 
 ANY_LITERAL = Data(Datatype(LITERAL))
-RESOURCE = RDFS + "Resource"
-TOP_ROLES = frozenset({OWL + "topObjectProperty", OWL + "topDataProperty"})
 
 UNREADABLE = TOP_ROLES | {TYPE, SUBCLASS_OF, SUBPROPERTY_OF}
 """The properties whose entailed pairs are not edges that an axiom could follow."""

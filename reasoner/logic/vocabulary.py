@@ -16,3 +16,19 @@ THING = OWL + "Thing"
 NOTHING = OWL + "Nothing"
 NAMED_INDIVIDUAL = OWL + "NamedIndividual"
 SAME_AS = OWL + "sameAs"
+
+RESOURCE = RDFS + "Resource"
+TOP_ROLES = frozenset({OWL + "topObjectProperty", OWL + "topDataProperty"})
+BOTTOM_ROLES = frozenset({OWL + "bottomObjectProperty", OWL + "bottomDataProperty"})
+
+_AXIOM_WORDS = """
+    equivalentClass equivalentProperty inverseOf disjointWith propertyDisjointWith hasKey
+    propertyChainAxiom disjointUnionOf intersectionOf unionOf complementOf oneOf onProperty hasValue
+    someValuesFrom allValuesFrom imports TransitiveProperty SymmetricProperty AsymmetricProperty
+    ReflexiveProperty IrreflexiveProperty FunctionalProperty InverseFunctionalProperty
+"""
+AXIOM_VOCABULARY = frozenset(
+    [TYPE, SUBCLASS_OF, SUBPROPERTY_OF, RDFS + "domain", RDFS + "range"]
+    + [OWL + word for word in _AXIOM_WORDS.split()]
+)
+"""The classes and properties whose facts would be new axioms, or class memberships of any kind."""

@@ -19,19 +19,11 @@ from reasoner.logic.axioms import (
     Statement,
 )
 from reasoner.logic.concepts import BOTTOM, TOP, And, Concept, Named, OneOf, Only, Or, Role, Some
-from reasoner.logic.expressions import ANY_LITERAL, TOP_ROLES, UNREADABLE, as_range, subconcepts
+from reasoner.logic.expressions import ANY_LITERAL, UNREADABLE, as_range, subconcepts
 from reasoner.logic.ontology import Ontology
+from reasoner.logic.vocabulary import AXIOM_VOCABULARY, BOTTOM_ROLES, TOP_ROLES
 from reasoner.ontology.inclusions import RESERVED, Inclusions
-from reasoner.ontology.polarity import (
-    BOTTOM_ROLES,
-    NO_NAMES,
-    UNDERIVABLE,
-    Names,
-    derivable,
-    derived_name,
-    normal,
-    union,
-)
+from reasoner.ontology.polarity import NO_NAMES, Names, derivable, derived_name, normal, union
 from reasoner.ontology.regularity import irregular, super_roles
 from reasoner.utils.graphs import reachable
 from reasoner.utils.memory import collector_paused
@@ -110,7 +102,7 @@ class _Splitter:
     def _include_roles(self, chain: tuple[Role, ...], sup: Role, source: Statement) -> None:
         if sup.name in TOP_ROLES or chain == (sup,) or any(role.name in BOTTOM_ROLES for role in chain):
             return
-        if sup.name in UNDERIVABLE or any(role.name in UNREADABLE for role in chain):
+        if sup.name in AXIOM_VOCABULARY or any(role.name in UNREADABLE for role in chain):
             self.losses[source].append((RESERVED, derived_name(sup.name)))
         elif sup.name in BOTTOM_ROLES:
             start: Concept = TOP

@@ -24,7 +24,6 @@ from reasoner.logic.concepts import (
 )
 from reasoner.logic.expressions import (
     ANY_LITERAL,
-    RESOURCE,
     UNREADABLE,
     as_range,
     conjunction,
@@ -32,10 +31,11 @@ from reasoner.logic.expressions import (
     fits_left,
     subconcepts,
 )
-from reasoner.ontology.polarity import BOTTOM_ROLES, NO_NAMES, UNDERIVABLE, Names, derivable, normal
+from reasoner.logic.vocabulary import AXIOM_VOCABULARY, BOTTOM_ROLES, RESOURCE
+from reasoner.ontology.polarity import NO_NAMES, Names, derivable, normal
 
 RESERVED = "it reasons about the vocabulary of RDF or OWL"
-_NOT_PLAIN = UNDERIVABLE | BOTTOM_ROLES | {RESOURCE}
+_NOT_PLAIN = AXIOM_VOCABULARY | BOTTOM_ROLES | {RESOURCE}
 _NO_LITERAL = Data(DataNot(ANY_LITERAL.range))
 
 
@@ -128,10 +128,10 @@ class Inclusions:
                 return conjunction([self._weakened(part) for part in parts])
             case Some(role) if role.name in BOTTOM_ROLES:
                 return BOTTOM
-            case Some(role, OneOf() as values) if role.name not in UNDERIVABLE:
+            case Some(role, OneOf() as values) if role.name not in AXIOM_VOCABULARY:
                 self._lose("a choice among individuals or values", concept)
                 return Some(role, TOP if (test := as_range(values)) is None else Data(test))
-            case Some(role, filler) if role.name not in UNDERIVABLE:
+            case Some(role, filler) if role.name not in AXIOM_VOCABULARY:
                 return Some(role, self._weakened(filler))
             case Cardinality(role, filler, _, None):
                 # Copies of an unnamed individual match no query that the one does not.

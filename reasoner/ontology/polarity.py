@@ -21,26 +21,13 @@ from reasoner.logic.concepts import (
     Role,
     Some,
 )
-from reasoner.logic.expressions import RESOURCE, as_range, conjunction, disjunction
-from reasoner.logic.vocabulary import OWL, RDFS, SAME_AS, SUBCLASS_OF, SUBPROPERTY_OF, TYPE
+from reasoner.logic.expressions import as_range, conjunction, disjunction
+from reasoner.logic.vocabulary import AXIOM_VOCABULARY, RESOURCE, SAME_AS
 
 Names: TypeAlias = frozenset[str] | None
 """Classes and properties. None stands for all of them."""
 
 NO_NAMES: frozenset[str] = frozenset()
-BOTTOM_ROLES = frozenset({OWL + "bottomObjectProperty", OWL + "bottomDataProperty"})
-
-_AXIOM_WORDS = """
-    equivalentClass equivalentProperty inverseOf disjointWith propertyDisjointWith hasKey
-    propertyChainAxiom disjointUnionOf intersectionOf unionOf complementOf oneOf onProperty hasValue
-    someValuesFrom allValuesFrom imports TransitiveProperty SymmetricProperty AsymmetricProperty
-    ReflexiveProperty IrreflexiveProperty FunctionalProperty InverseFunctionalProperty
-"""
-UNDERIVABLE = frozenset(
-    [TYPE, SUBCLASS_OF, SUBPROPERTY_OF, RDFS + "domain", RDFS + "range"]
-    + [OWL + word for word in _AXIOM_WORDS.split()]
-)
-"""The classes and properties whose facts would be new axioms, or class memberships of any kind."""
 
 
 def normal(concept: Concept, positive: bool = True) -> Concept:
@@ -83,7 +70,7 @@ def union(*sets: Names) -> Names:
 
 
 def derived_name(name: str) -> Names:
-    return None if name in UNDERIVABLE or name == SAME_AS else frozenset({name})
+    return None if name in AXIOM_VOCABULARY or name == SAME_AS else frozenset({name})
 
 
 def derivable(concept: Concept) -> Names:

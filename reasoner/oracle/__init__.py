@@ -1,8 +1,9 @@
 """The reference oracle: certain answers by the chase, with none of the rewriter's code.
 
->>> oracle = Oracle(ontology, store)
->>> print(oracle.check(query, someones_result))
-disagrees: 2 confirmed, 1 missing, 0 unsound, 0 undecided (depth 1)
+>>> oracle = Oracle(ontology("A ⊑ B"), store(":ada a :A . :bob a :B ."))
+>>> without_ontology = knowledge(data=":ada a :A . :bob a :B .").query("SELECT ?x { ?x a :B }")
+>>> print(oracle.check(query("SELECT ?x { ?x a :B }"), without_ontology))
+disagrees: 1 confirmed, 1 missing, 0 unsound, 0 undecided (depth 0)
   missing: :ada
 
 docs/checking.md says how it works and what it cannot judge.

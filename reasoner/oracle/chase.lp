@@ -1,4 +1,4 @@
-% The chase of a Horn ontology over one RDF graph.
+% The chase of an ontology over one RDF graph: the rules of a tableau that need no choice.
 %
 % Terms are numbers, and names that owl:sameAs makes equal have one number. A named class is its
 % term, any other concept is c(N). A role is a term, inv(Term), or r(R,S) for R followed by S.
@@ -39,6 +39,7 @@ holds(C,X)     :- left_and(C,A,B), holds(A,X), holds(B,X).
 holds(C,X)     :- left_or(C,A), holds(A,X).
 holds(C,X)     :- left_some(C,R,F), edge(X,R,Y), holds(F,Y), resource(X).
 holds(C,X)     :- left_any(C,R), edge(X,R,_), resource(X).
+holds(C,X)     :- left_self(C,R), edge(X,R,X).
 
 must(X,D) :- inclusion(C,D), holds(C,X), resource(X).
 must(Y,D) :- range(R,D), edge(_,R,Y), resource(Y).
@@ -46,6 +47,9 @@ must(Y,D) :- range(R,D), edge(_,R,Y), resource(Y).
 % Right-hand sides.
 edge(X,type,C) :- right_class(C), must(X,C).
 must(X,A)      :- right_and(C,A), must(X,C).
+must(X,A)      :- right_or(C,A,OutsideTheRest), must(X,C), holds(OutsideTheRest,X).
+must(X,A)      :- at_least(C,A), must(X,C).
+edge(X,R,X)    :- right_self(C,R), must(X,C).
 must(Y,F)      :- right_only(C,R,F), must(X,C), edge(X,R,Y), resource(Y).
 edge(X,R,V)    :- right_value(C,R,V), must(X,C), not probing.
 demand(X,G)    :- generator(G,_,_), must(X,G).
@@ -93,12 +97,27 @@ next_key(K,G,@next_key(K,G)) :- asked(K,G).
 child(X,G,folded(A,L))       :- wants(X,G), position(X,A,K), next_key(K,G,L).
 
 
+% Whether a finished or folded chase may still break an axiom, so that it is no model.
+#program verify.
+unmet :- unread.
+unmet :- not_chased(C), must(X,C), not holds(C,X).
+unmet :- at_most(C,R), must(X,C), edge(X,R,Y), not literal(Y), edge(X,R,Z), Y != Z.
+unmet :- value_test(R,F), edge(_,R,Y), unnamed(Y), not resource(Y), not holds(F,Y).
+unmet :- right_or(C,_,_), must(X,C), not met(X,C).
+
+option(X,C,A) :- right_or(C,A,_), must(X,C).
+option(X,C,B) :- option(X,C,A), right_or(A,B,_).
+met(X,C)      :- option(X,C,A), must(X,A).
+met(X,C)      :- option(X,C,A), holds(A,X).
+met(X,C)      :- option(X,C,A), true_unless(A,B), not holds(B,X).
+
+
 #program clashes.
 clash :- must(_,nothing).
 clash :- edge(X,type,nothing), resource(X).
 clash :- right_not(C,A), must(X,C), holds(A,X).
 clash :- disjoint(R,S), edge(X,R,Y), edge(X,S,Y).
-clash :- irreflexive(R), edge(X,R,X).
+unread :- at_least(C,_), must(_,C).  % one successor stands for several, which may be too many
 
 
 % The triples with an unnamed individual that was made by the given round, or by a mapping.

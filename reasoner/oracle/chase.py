@@ -38,6 +38,8 @@ class Bounds(Generic[T]):
     depth: int = 0
     stopped_by: str = ""
     """The limit that kept the bounds apart."""
+    partial: bool = False
+    """Whether the chase left an axiom unmet, so that a row outside `upper` may still be certain."""
 
     @property
     def meet(self) -> bool:
@@ -54,6 +56,7 @@ class Bounds(Generic[T]):
             None if any(part.upper is None for part in parts) else upper,
             max((part.depth for part in parts), default=0),
             max((part.stopped_by for part in parts), default=""),
+            any(part.partial for part in parts),
         )
 
 
@@ -95,6 +98,11 @@ class Chase:
     def fold(self, folding: Folding) -> None:
         self.grounder.ground(("fold", int(folding.anchored)), "close", context=folding)
 
+    def leaves_unmet(self) -> bool:
+        """Whether the chase, once finished or folded, may break an axiom."""
+        self.grounder.ground("verify")
+        return self.grounder.holds("unmet")
+
 
 def deepen(
     texts: Sequence[str],
@@ -118,18 +126,24 @@ def deepen(
             chase = Chase(texts, limits.size)
             chase.grow_to(depth)
             if best is None or best.depth < chase.depth:
-                best = Bounds(ask(chase.grounder), best.upper if best else at_most, chase.depth)
+                best = replace(
+                    best or Bounds(Counter(), at_most), lower=ask(chase.grounder), depth=chase.depth
+                )
+            if best.lower == at_most:
+                return Bounds(best.lower, at_most, best.depth)
+            if chase.finished and not open_ended:
+                return replace(best, upper=best.lower, partial=chase.leaves_unmet())
         except TooLarge:
             if best is None:
                 raise limits.exceeded("what follows for named individuals alone") from None
             return replace(best, stopped_by="size")
-        if chase.finished and not open_ended:
-            return replace(best, upper=best.lower)
         if not best.meet and folding.anchored not in too_large:
             try:
                 chase.fold(folding)
-                upper = ask(chase.grounder)
-                best = replace(best, upper=upper if best.upper is None else upper & best.upper)
+                upper, partial = ask(chase.grounder), best.partial or chase.leaves_unmet()
+                best = replace(
+                    best, upper=upper if best.upper is None else upper & best.upper, partial=partial
+                )
             except TooLarge:
                 too_large.add(folding.anchored)
         del chase

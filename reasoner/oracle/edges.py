@@ -8,11 +8,11 @@ from typing import Any
 
 from pyoxigraph import Literal, Triple
 
-from reasoner.logic.axioms import Axiom, RoleInclusion
 from reasoner.logic.concepts import And, Concept, Data, Or, Role, Some
 from reasoner.logic.edges import REIFIES, edge_test
 from reasoner.oracle.datatests import passes
 from reasoner.oracle.errors import CannotJudge
+from reasoner.oracle.reading import Axiom, Chain
 from reasoner.oracle.triples import Stated
 
 Properties = Mapping[str, Sequence[Literal]]
@@ -34,7 +34,7 @@ def tested_edges(
     names: Collection[str], edges: Iterable[tuple[Stated, Properties]], axioms: Iterable[Axiom]
 ) -> Iterator[tuple[Stated, Role]]:
     """Each edge with each of the named roles that it is in. An inverse role holds it the other way round."""
-    inclusions = [(a.chain[0], a.sup) for a in axioms if isinstance(a, RoleInclusion) and len(a.chain) == 1]
+    inclusions = [(a.roles[0], a.sup) for a in axioms if isinstance(a, Chain) and len(a.roles) == 1]
     inclusions += [(~sub, ~sup) for sub, sup in inclusions]
     every = {*names, *(sub.name for sub, _ in inclusions)}
     tests = {name: test for name in every if (test := edge_test(name))}

@@ -1,22 +1,23 @@
-"""Axioms, concepts and paths as the facts that chase.lp and paths.lp read. Nothing is normalised."""
+"""Axioms, concepts and paths as the facts that chase.lp and paths.lp read."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from functools import reduce
-from itertools import count
+from itertools import count, permutations
 
 from pyoxigraph import NamedNode
 
-from reasoner.logic.axioms import Axiom, ClassInclusion, DisjointRoles, IrreflexiveRole, RoleInclusion
 from reasoner.logic.concepts import (
     BOTTOM,
     TOP,
     And,
+    Cardinality,
     Check,
     Concept,
     Data,
     Datatype,
+    HasSelf,
     Named,
     Not,
     OneOf,
@@ -28,9 +29,11 @@ from reasoner.logic.concepts import (
 )
 from reasoner.logic.edges import Tested, is_tested
 from reasoner.logic.vocabulary import LITERAL
+from reasoner.oracle.concepts import complement, data_range, positive_part
 from reasoner.oracle.datatests import passes
 from reasoner.oracle.errors import CannotJudge
 from reasoner.oracle.grounder import Value, atom, fact
+from reasoner.oracle.reading import Axiom, Chain, Disjoint, Inclusion, Unread
 from reasoner.oracle.terms import SAME_AS, Terms
 from sparql.syntax.paths import Alternative, Inverse, NegatedSet, Path, Repeat, Sequence
 
@@ -70,17 +73,17 @@ class Encoding:
 
     def axiom(self, axiom: Axiom) -> None:
         match axiom:
-            case ClassInclusion(sub, Only(role, filler)) if sub == TOP:
+            case Inclusion(sub, Only(role, filler)) if sub == TOP:
                 # A range holds for every pair, even one whose subject is no individual.
                 self.add("range", self._role(role), self._right(filler))
-            case ClassInclusion(sub, sup):
+            case Inclusion(sub, sup):
                 self.add("inclusion", self.left(sub), self._right(sup))
-            case RoleInclusion(chain, sup):
-                self.add("subrole", reduce(self._compose, map(self._role, chain)), self._role(sup))
-            case DisjointRoles(first, second):
+            case Chain(roles, sup):
+                self.add("subrole", reduce(self._compose, map(self._role, roles)), self._role(sup))
+            case Disjoint(first, second):
                 self.add("disjoint", self._role(first), self._role(second))
-            case IrreflexiveRole(role):
-                self.add("irreflexive", self._role(role))
+            case Unread():
+                self.add("unread")
 
     def _role(self, role: Role) -> Value:
         number: Value
@@ -104,6 +107,7 @@ class Encoding:
         return self._symbols.setdefault(concept, atom("c", len(self._symbols)))
 
     def left(self, concept: Concept) -> Value:
+        """Has the chase find the concept's members. It finds none of a negation, a ∀ or a count."""
         symbol = self._symbol(concept)
         if concept not in self._left:
             self._left.add(concept)
@@ -116,9 +120,8 @@ class Encoding:
                 self.add("needs_individuals")
             case Named():
                 self.add("left_class", symbol)
-            case And((first, second, *rest)):
-                others = And((second, *rest)) if rest else second
-                self.add("left_and", symbol, self.left(first), self.left(others))
+            case And(parts) if parts[1:]:
+                self.add("left_and", symbol, *map(self.left, _halves(concept)))
             case Or(parts) | And(parts):
                 for part in parts:
                     self.add("left_or", symbol, self.left(part))
@@ -130,6 +133,10 @@ class Encoding:
                 self.add("left_any", symbol, self._role(role))
             case Some(role, filler):
                 self.add("left_some", symbol, self._role(role), self.left(filler))
+                if data_range(filler):
+                    self.add("value_test", self._role(role), self.left(filler))
+            case HasSelf(role):
+                self.add("left_self", symbol, self._role(role))
             case Data(test):
                 self._data_tests[concept] = symbol
                 if test == Datatype(LITERAL):
@@ -137,10 +144,9 @@ class Encoding:
             case Reaches(path):
                 self.add("needs_nodes")
                 self.add("nested", symbol, *self.automaton(Inverse(path)))
-            case _:
-                raise CannotJudge(f"the oracle cannot test for {type(concept).__name__}")
 
     def _right(self, concept: Concept) -> Value:
+        """Has the chase draw the consequences of being in a simplified concept."""
         symbol = self._symbol(concept)
         match concept:
             case Named():
@@ -149,20 +155,33 @@ class Encoding:
             case And(parts):
                 for part in parts:
                     self.add("right_and", symbol, self._right(part))
+            case Or():
+                for half, other in permutations(_halves(concept)):
+                    self.add("right_or", symbol, self._right(half), self.left(outside := complement(other)))
+                    if positive_part(outside) == outside:
+                        self.add("true_unless", self._symbol(other), self.left(outside))
+            case Not(Cardinality(role)):
+                self.add("at_most", symbol, self._role(role))
             case Not(part):
                 self.add("right_not", symbol, self.left(part))
+            case Only(role, filler) if filler == BOTTOM or data_range(filler):
+                self.add("right_not", symbol, self.left(complement(concept)))
             case Only(role, filler):
                 self.add("right_only", symbol, self._role(role), self._right(filler))
             case Some(role, OneOf((value,))):
                 self.add("right_value", symbol, self._role(role), self.terms.number(value))
+            case Some(role, filler) if test := data_range(filler):
+                self.add("generator", symbol, self._role(role), self.left(Data(test)))
+                self.add("right_data", self.left(Data(test)))
             case Some(role, filler):
                 self.add("generator", symbol, self._role(role), self._right(filler))
-            case Data():
-                self.add("right_data", self.left(concept))
+            case Cardinality(role, filler):
+                # Copies of an unnamed individual match no query that the one does not.
+                self.add("at_least", symbol, self._right(Some(role, filler)))
+            case HasSelf(role):
+                self.add("right_self", symbol, self._role(role))
             case _:
-                raise CannotJudge(
-                    f"the oracle cannot chase {type(concept).__name__} on the right of an axiom"
-                )
+                self.add("not_chased", symbol)
         return symbol
 
     def automaton(self, path: Path, backwards: bool = False) -> tuple[int, int]:
@@ -215,3 +234,10 @@ class Encoding:
             for number in map(self.terms.number, excluded)
             if all(name in excluded for name in self.terms.names[number] if isinstance(name, NamedNode))
         ]
+
+
+def _halves(concept: And | Or) -> list[Concept]:
+    """Two concepts with the same intersection or union, so that rules need only two premises."""
+    middle = len(concept.parts) // 2
+    halves = concept.parts[:middle], concept.parts[middle:]
+    return [type(concept)(half) if half[1:] else half[0] for half in halves]

@@ -64,11 +64,15 @@ def require_settled_slice(query: Query, evaluate: Callable[[Query], Result]) -> 
 
 
 def require_monotone(query: Query, undecided: BGP, limit: str) -> None:
-    """Refuse unless more matches of the pattern can only add to the answer."""
-    for name, part in _not_monotone(query):
-        if any(pattern is undecided for pattern in find(part, BGP)):
-            why = f"the bounds on a pattern under it did not meet within the {limit} limit"
-            raise _refusal(f"this query's {name}", why)
+    if operator := not_monotone_in(query, undecided):
+        why = f"the bounds on a pattern under it did not meet within the {limit} limit"
+        raise _refusal(f"this query's {operator}", why)
+
+
+def not_monotone_in(query: Query, pattern: BGP) -> str | None:
+    """The name of an operator through which more matches of the pattern could remove a row, if any."""
+    found = (name for name, part in _not_monotone(query) for other in find(part, BGP) if other is pattern)
+    return next(found, None)
 
 
 def makes_blank_nodes(query: Query) -> bool:

@@ -5,13 +5,15 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import product
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from pyoxigraph import BlankNode, NamedNode, Variable
 
 from reasoner.logic.mappings import Mapping
-from reasoner.logic.vocabulary import NOTHING, SUBCLASS_OF, SUBPROPERTY_OF
+from reasoner.logic.ontology import Ontology
+from reasoner.logic.vocabulary import SUBCLASS_OF, SUBPROPERTY_OF
 from reasoner.oracle import mappings
 from reasoner.oracle.chase import Bounds, Chase, Limits, deepen
 from reasoner.oracle.edges import described, tested_edges
@@ -21,13 +23,11 @@ from reasoner.oracle.grounder import Grounder, Value
 from reasoner.oracle.hierarchy import hierarchy
 from reasoner.oracle.joins import Joins
 from reasoner.oracle.matching import Matcher, Pattern
-from reasoner.oracle.relevance import ANY_PROPERTY, Relevance
+from reasoner.oracle.reading import Axiom
+from reasoner.oracle.relevance import ANY_PROPERTY, EVERYTHING, Relevance
 from reasoner.oracle.terms import SAME_AS, Terms, canonical, is_value
 from reasoner.oracle.triples import Edge, Stated, Triples, as_facts
 from sparql.syntax.tree import Constant, Row, TriplePattern
-
-if TYPE_CHECKING:
-    from reasoner.ontology.horn import HornOntology as Ontology
 
 _S, _P, _O = map(Variable, "spo")
 _ALL_TRIPLES = Pattern((TriplePattern(_S, _P, _O),), (_S, _P, _O))
@@ -36,13 +36,14 @@ _ALL_TRIPLES = Pattern((TriplePattern(_S, _P, _O),), (_S, _P, _O))
 @dataclass(frozen=True, slots=True)
 class Setting:
     ontology: Ontology
+    axioms: Sequence[Axiom]
     mappings: Sequence[Mapping]
     same_as: bool
     limits: Limits
 
     @property
     def reasoning(self) -> bool:
-        return bool(self.ontology.triples or self.ontology.axioms)
+        return bool(self.ontology.triples or self.axioms)
 
 
 @dataclass(frozen=True, slots=True)
@@ -52,6 +53,8 @@ class _Input:
     """Whether some triples of the hierarchy are only possible."""
     bounded: bool
     """Whether those are all that could be missing."""
+    partial: bool
+    """Whether the chase of the hierarchy left an axiom unmet."""
 
 
 class Graph:
@@ -88,7 +91,7 @@ class Graph:
         if setting.mappings:
             self._triples.add(mappings.derive(setting.mappings, self._triples, self._terms, setting.limits))
         self._triples.state(own)
-        self._relevance = Relevance(setting.ontology.axioms, self._terms)
+        self._relevance = Relevance(setting.axioms, self._terms)
         return list(self._new_links()) if setting.same_as else []
 
     def _new_links(self) -> Iterator[tuple[Constant, Constant]]:
@@ -119,13 +122,15 @@ class Graph:
         module = self._relevance.module(read)
         for axiom in module.axioms:
             encoding.axiom(axiom)
-        edges, possible, bounded = list(self._triples.read_by(module)), list[Edge](), True
+        edges, possible = list(self._triples.read_by(module)), list[Edge]()
+        bounded, partial = True, False
         for relation in (SUBCLASS_OF, SUBPROPERTY_OF) if self._with_ontology else ():
             if ANY_PROPERTY in read or self._terms.iri(relation) in module.names:
                 found = self._hierarchy(relation)
                 edges += found.lower
                 possible += (found.upper or found.lower) - found.lower
                 bounded &= found.upper is not None
+                partial |= found.partial
         edges += self._add_tested(encoding)
         texts = (
             encoding.text(value for _, _, value in edges),
@@ -134,14 +139,14 @@ class Graph:
             as_facts(possible, "possibly"),
             "\n".join(rules),
         )
-        return _Input(texts, bool(possible), bounded)
+        return _Input(texts, bool(possible), bounded, partial)
 
     def _add_tested(self, encoding: Encoding) -> Iterator[Edge]:
         """Gives the tested roles their edges, and yields the stated edges behind them."""
         if not encoding.tested:
             return
         edges = described(self.stated, self._reifiers)
-        for edge, role in tested_edges(encoding.tested, edges, self._setting.ontology.axioms):
+        for edge, role in tested_edges(encoding.tested, edges, self._setting.axioms):
             subject, predicate, value = map(self._terms.stored, edge)
             start, end = (value, subject) if role.inverse else (subject, value)
             encoding.add("edge", start, encoding.tested[role.name], end)
@@ -162,6 +167,7 @@ class Graph:
         given = self._input(read, encoding, "#program match.", *joins.rules)
         at_most = Counter[Row]([()]) if pattern.distinct and not pattern.exported else None
         bounds = deepen(given.texts, matcher, setting.limits, at_most=at_most, open_ended=given.open_ended)
+        bounds = replace(bounds, partial=bounds.partial or (given.partial and bounds.lower != at_most))
         return bounds if given.bounded else replace(bounds, upper=at_most, stopped_by="size")
 
     def clashes(self) -> Bounds[Row]:
@@ -171,11 +177,12 @@ class Graph:
             grounder.ground("clashes")
             return Counter([()] if grounder.holds("clash") else [])
 
-        given = self._input([NOTHING], Encoding(self._terms))
+        given = self._input([EVERYTHING], Encoding(self._terms))
         return deepen(
             given.texts, ask, self._setting.limits, at_most=Counter[Row]([()]), open_ended=given.open_ended
         )
 
+    @cached_property
     def entailed(self) -> Bounds[Row]:
         """The triples between named terms."""
         return self.match(_ALL_TRIPLES)

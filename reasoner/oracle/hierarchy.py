@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections import Counter
-from typing import TYPE_CHECKING
 
+from reasoner.logic.ontology import Ontology
 from reasoner.logic.vocabulary import NOTHING, SUBCLASS_OF, SUBPROPERTY_OF, THING
 from reasoner.oracle.chase import Bounds, Limits, deepen
 from reasoner.oracle.encoding import Encoding
@@ -12,9 +12,6 @@ from reasoner.oracle.grounder import Grounder, fact, program
 from reasoner.oracle.relevance import Relevance
 from reasoner.oracle.terms import Terms
 from reasoner.oracle.triples import Edge
-
-if TYPE_CHECKING:
-    from reasoner.ontology.horn import HornOntology as Ontology
 
 
 def hierarchy(

@@ -4,17 +4,20 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from typing import TYPE_CHECKING, Any, TypeAlias
+from dataclasses import replace
+from typing import Any, TypeAlias
 
 from pyoxigraph import BlankNode, DefaultGraph, NamedNode, Quad, Store, Variable
 
 from reasoner.errors import LimitExceeded, ReasonerError
 from reasoner.logic.edges import EDGE_GRAPH
 from reasoner.logic.mappings import Mapping
+from reasoner.logic.ontology import Ontology
 from reasoner.oracle import forms
 from reasoner.oracle.chase import Bounds, Limits
 from reasoner.oracle.graph import Graph, Setting
 from reasoner.oracle.matching import Pattern
+from reasoner.oracle.reading import read
 from reasoner.oracle.report import Answers, Report, compare
 from reasoner.oracle.terms import SAME_AS
 from sparql.algebra.scopes import BGPInContext, bgps_in
@@ -23,11 +26,9 @@ from sparql.oxigraph.tables import Table, run_over_tables
 from sparql.results.result import Result
 from sparql.syntax.tree import Query, Row
 
-if TYPE_CHECKING:
-    from reasoner.ontology.horn import HornOntology as Ontology
-
 MAX_DEPTH = 12
 MAX_SIZE = 5_000_000
+UNMET = "an axiom may add rows by cases, by counting or in another way that the chase does not follow"
 
 GraphName: TypeAlias = NamedNode | BlankNode | DefaultGraph
 
@@ -51,7 +52,8 @@ class Oracle:
         if max_depth < 0 or max_size < 1:
             raise ReasonerError("the oracle needs a depth limit of 0 or more, and a size limit of 1 or more")
         self._data = data
-        self._setting = Setting(ontology, tuple(mappings), same_as, Limits(max_depth, max_size))
+        limits = Limits(max_depth, max_size)
+        self._setting = Setting(ontology, read(ontology.statements), tuple(mappings), same_as, limits)
         self._graphs: dict[frozenset[GraphName], Graph] = {}
 
     def check(self, query: Query, answers: Result, *, foreign: bool = False) -> Report:
@@ -70,7 +72,16 @@ class Oracle:
         lower = self._evaluate(query, least)
         most = [part.upper for part in bounds if part.upper is not None]
         upper = lower if most == least else self._evaluate(query, most) if len(most) == len(least) else None
-        return Answers(lower, upper, max((part.depth for part in bounds), default=0), self._notes(bounds))
+        notes = list(dict.fromkeys(self._why_apart(part) for part in bounds if not part.meet))
+        partial = [bgp.pattern for bgp, part in found if part.partial]
+        return Answers(
+            lower,
+            upper,
+            max((part.depth for part in bounds), default=0),
+            notes + [UNMET] * bool(partial),
+            partial=bool(partial),
+            monotone=not any(forms.not_monotone_in(query, pattern) for pattern in partial),
+        )
 
     def materialize(self, *, depth: int = 0, inferred_only: bool = False) -> Iterator[Quad]:
         """Every entailed triple between named terms, and the unnamed individuals of `depth` rounds.
@@ -82,19 +93,23 @@ class Oracle:
         found: list[Iterable[Quad]] = []
         for name in self._graph_names():
             graph = self._graph([name])
-            bounds = graph.entailed()
+            bounds = graph.entailed
             if not bounds.meet:
                 raise LimitExceeded(f"some entailed triples may be missing: {self._why_apart(bounds)}")
             rows = [*bounds.lower, *(graph.with_unnamed(depth, bounds.depth) if depth else ())]
             found.append(_quads(rows, name, set(graph.stated), inferred_only=inferred_only))
         return (quad for quads in found for quad in quads)
 
+    def may_miss_triples(self) -> bool:
+        """Whether an axiom that the chase leaves unmet could add to what `materialize` gives."""
+        return any(self._graph([name]).entailed.partial for name in self._graph_names())
+
     def consistent(self) -> bool | None:
-        """Whether every graph keeps the negative axioms; None if the limits leave it open."""
+        """Whether every graph keeps the negative axioms; None if the chase cannot tell."""
         clashes = [self._graph([name]).clashes() for name in self._graph_names()]
         if any(bounds.lower for bounds in clashes):
             return False
-        return all(bounds.meet for bounds in clashes) or None
+        return all(bounds.meet and not bounds.partial for bounds in clashes) or None
 
     def _graph_names(self) -> list[GraphName]:
         return [DefaultGraph(), *self._data.named_graphs()]
@@ -133,12 +148,6 @@ class Oracle:
         except SparqlError as error:
             raise ReasonerError(str(error)) from error
 
-    def _notes(self, bounds: Iterable[Bounds[Row]]) -> list[str]:
-        notes = list(dict.fromkeys(self._why_apart(part) for part in bounds if not part.meet))
-        if left_out := len(self._setting.ontology.left_out):
-            notes.append(f"the chase has only the Horn part of {left_out} of the ontology's axioms")
-        return notes
-
     def _why_apart(self, bounds: Bounds[Row]) -> str:
         limits = self._setting.limits
         limit = f"{limits.size:,} facts" if bounds.stopped_by == "size" else limits.depth
@@ -151,7 +160,7 @@ def _in_graph(name: NamedNode | BlankNode, bounds: Bounds[Row]) -> Bounds[Row]:
         return Counter({(*row, name): times for row, times in rows.items()})
 
     upper = None if bounds.upper is None else marked(bounds.upper)
-    return Bounds(marked(bounds.lower), upper, bounds.depth, bounds.stopped_by)
+    return replace(bounds, lower=marked(bounds.lower), upper=upper)
 
 
 def _table(bgp: BGPInContext, matches: Counter[Row]) -> Table:

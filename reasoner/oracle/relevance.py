@@ -2,7 +2,8 @@
 
 An axiom matters if it derives a class or property that is read, and then all that it reads is read.
 Whoever reads rdf:type as a property reads every class. Whoever reads owl:Thing, which every triple
-and every unnamed individual can add to, reads everything.
+and every unnamed individual can add to, reads everything. An axiom that could equate individuals,
+or derive further axioms, always matters.
 """
 
 from __future__ import annotations
@@ -10,18 +11,39 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from typing import TypeAlias
 
 from pyoxigraph import NamedNode
 
-from reasoner.logic.axioms import Axiom, ClassInclusion, DisjointRoles, IrreflexiveRole, RoleInclusion
-from reasoner.logic.concepts import TOP, And, Check, Concept, Named, Not, Only, Or, Reaches, Some
-from reasoner.logic.vocabulary import NOTHING, OWL, THING, TYPE
+from reasoner.logic.concepts import (
+    BOTTOM,
+    TOP,
+    And,
+    Cardinality,
+    Check,
+    Concept,
+    HasSelf,
+    Named,
+    Not,
+    OneOf,
+    Only,
+    Or,
+    Reaches,
+    Role,
+    Some,
+)
+from reasoner.logic.vocabulary import AXIOM_VOCABULARY, OWL, THING, TOP_ROLES, TYPE
+from reasoner.oracle.concepts import data_range, simplified
+from reasoner.oracle.reading import Axiom, Chain, Disjoint, Inclusion, Unread
 from reasoner.oracle.terms import Terms
 from sparql.syntax.paths import Alternative, Inverse, NegatedSet, Path, Repeat, Sequence
 
 EVERYTHING = THING
 ANY_PROPERTY = OWL + "topObjectProperty"
 """What a variable predicate reads: everything, and the entailed hierarchy too."""
+
+Use: TypeAlias = tuple[Named | Role, bool]
+"""A name in an axiom, and whether the axiom derives it or reads it. To derive ⊤ is to derive anything."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,23 +60,34 @@ class Module:
 class Relevance:
     def __init__(self, axioms: Iterable[Axiom], terms: Terms) -> None:
         self._terms = terms
-        self._axioms = [part for axiom in axioms for part in _conjuncts(axiom)]
+        self._axioms: list[Axiom] = []
         self._reads: list[list[int]] = []
         self._derivers: dict[int, list[int]] = defaultdict(list)
-        self._always: list[int] = []
-        for index, axiom in enumerate(self._axioms):
-            reads, derives = _signature(axiom)
-            self._reads.append([terms.iri(name) for name in reads])
-            for name in derives:
-                self._derivers[terms.iri(name)].append(index)
-            if any(terms.iri(role) == terms.iri(TYPE) for role in _roles_derived(axiom)):
-                self._always.append(index)  # it could derive any class
+        for axiom in axioms:
+            self._add(axiom)
+
+    def _add(self, axiom: Axiom) -> None:
+        uses = set(_uses(axiom))
+        derived = [name for name, is_derived in uses if is_derived]
+        numbers = {self._terms.iri(name.name) for name in derived}
+        if self._terms.iri(TYPE) in numbers or any(name.name in AXIOM_VOCABULARY for name in derived):
+            numbers.add(self._terms.iri(EVERYTHING))
+        if any(isinstance(name, Named) for name in derived):
+            numbers.add(self._terms.iri(TYPE))
+        reads = {name.name for name, is_derived in uses if not is_derived}
+        # The chase follows neither the pairs of the top property, nor axioms that it has derived.
+        is_short = reads & TOP_ROLES or any(name.name in AXIOM_VOCABULARY for name in derived)
+        for one in [axiom, Unread(derived)] if is_short else [axiom]:
+            for number in numbers:
+                self._derivers[number].append(len(self._axioms))
+            self._axioms.append(one)
+            self._reads.append(list(map(self._terms.iri, reads)))
 
     def derives(self, name: str) -> bool:
         return self._terms.iri(name) in self._derivers
 
     def module(self, read: Iterable[str]) -> Module:
-        chosen = set(self._always)
+        chosen = set(self._derivers.get(self._terms.iri(EVERYTHING), ()))
         waiting = [*map(self._terms.iri, read), *(name for index in chosen for name in self._reads[index])]
         names: set[int] = set()
         while waiting:
@@ -80,7 +113,7 @@ def read_by_path(path: Path) -> Iterator[str]:
             for part in parts:
                 yield from read_by_path(part)
         case Check(concept):
-            yield from _read_by_test(concept)
+            yield from (name.name for name, _ in _tested(concept))
 
 
 def may_stay(path: Path) -> bool:
@@ -99,65 +132,52 @@ def may_stay(path: Path) -> bool:
     return False
 
 
-def _read_by_test(concept: Concept) -> Iterator[str]:
+def _uses(axiom: Axiom) -> Iterator[Use]:
+    match axiom:
+        case Inclusion(sub, sup):
+            yield from () if sub == TOP and isinstance(sup, Only) else _tested(sub)
+            yield from _imposed(sup)
+        case Chain(roles, sup):
+            yield from ((role, False) for role in roles)
+            yield sup, True
+        case Disjoint(first, second):
+            yield from ((first, False), (second, False))
+        case Unread(heads):
+            for head in heads:
+                yield from [(head, True)] if isinstance(head, Named | Role) else _imposed(simplified(head))
+
+
+def _tested(concept: Concept) -> Iterator[Use]:
     match concept:
-        case Named(name):
-            yield name
+        case Named():
+            yield concept, False
         case And(parts) | Or(parts):
             for part in parts:
-                yield from _read_by_test(part)
+                yield from _tested(part)
         case Some(role, filler):
-            yield role.name
-            if filler != TOP:
-                yield from _read_by_test(filler)
+            yield role, False
+            yield from () if filler == TOP else _tested(filler)
+        case HasSelf(role):
+            yield role, False
         case Reaches(path):
-            yield from read_by_path(path)
+            yield from ((Role(name), False) for name in read_by_path(path))
 
 
-def _conjuncts(axiom: Axiom) -> Iterator[Axiom]:
-    if isinstance(axiom, ClassInclusion) and isinstance(axiom.sup, And):
-        for part in axiom.sup.parts:
-            yield from _conjuncts(ClassInclusion(axiom.sub, part, axiom.source))
-    else:
-        yield axiom
-
-
-def imposed(concept: Concept) -> Iterator[Concept]:
-    """A right-hand concept, and the right-hand concepts inside it."""
-    yield concept
+def _imposed(concept: Concept) -> Iterator[Use]:
     match concept:
-        case And(parts):
+        case Named() if concept not in (TOP, BOTTOM):
+            yield concept, True
+        case And(parts) | Or(parts):
             for part in parts:
-                yield from imposed(part)
-        case Some(_, filler) | Only(_, filler):
-            yield from imposed(filler)
-
-
-def _roles_derived(axiom: Axiom) -> list[str]:
-    if isinstance(axiom, ClassInclusion):
-        return [part.role.name for part in imposed(axiom.sup) if isinstance(part, Some)]
-    return [axiom.sup.name] if isinstance(axiom, RoleInclusion) else []
-
-
-def _signature(axiom: Axiom) -> tuple[set[str], set[str]]:
-    """What the axiom reads, and what it derives. A clash counts as owl:Nothing."""
-    derives = set(_roles_derived(axiom))
-    match axiom:
-        case RoleInclusion(chain):
-            return {role.name for role in chain}, derives
-        case DisjointRoles(first, second):
-            return {first.name, second.name}, {NOTHING}
-        case IrreflexiveRole(role):
-            return {role.name}, {NOTHING}
-    is_range = axiom.sub == TOP and isinstance(axiom.sup, Only)
-    reads = set() if is_range else set(_read_by_test(axiom.sub))
-    for part in imposed(axiom.sup):
-        match part:
-            case Named(name) if part != TOP:
-                derives |= {name} if name == NOTHING else {name, TYPE}
-            case Only(role):
-                reads.add(role.name)
-            case Not(test):
-                reads.update(_read_by_test(test))
-                derives.add(NOTHING)
-    return reads, derives
+                yield from _imposed(part)
+        case HasSelf(role) | Some(role, OneOf((_,))):
+            yield role, True
+        case Some(role, filler) | Cardinality(role, filler) | Only(role, filler):
+            yield role, not isinstance(concept, Only)
+            yield from _imposed(filler)
+        case Not(Cardinality(role)):
+            yield from ((role, False), (TOP, True))
+        case Not(part):
+            yield from _tested(part)
+        case OneOf() if not data_range(concept):
+            yield TOP, True

@@ -30,6 +30,10 @@ class Answers:
     depth: int
     """How many rounds of unnamed individuals the chase made."""
     notes: Sequence[str] = ()
+    partial: bool = False
+    """Whether the chase left an axiom unmet. Then a row outside `upper` may still be certain."""
+    monotone: bool = True
+    """False if what that axiom adds could also take a row out of `lower`."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -82,16 +86,22 @@ def compare(query: Query, given: Result, bounds: Answers, *, foreign: bool) -> R
 
     got, lower = bag(given), bag(bounds.lower)
     upper = got | lower if bounds.upper is None else bag(bounds.upper)
+    if bounds.partial:
+        upper |= got
+    if not bounds.monotone:
+        lower &= got
     report = Report(
         confirmed=_listed(got & lower),
         missing=_listed(lower - got),
         unsound=_listed(got - upper),
         undecided=_listed(upper - lower),
-        decided=bounds.upper is not None and lower == upper,
+        decided=bounds.upper is not None and lower == upper and not bounds.partial,
         depth=bounds.depth,
         notes=list(bounds.notes),
         prefixes=query.prefixes,
     )
+    if report.missing and not given.exact:
+        report.notes.append("the answer itself says that it may be short: " + " ".join(given.notes))
     if relabelled and report.agrees and report.decided:
         got, lower = _with_blanks(rows(given)), _with_blanks(rows(bounds.lower))
         same = same_up_to_renaming(got, lower)

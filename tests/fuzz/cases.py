@@ -3,7 +3,6 @@
 import json
 from dataclasses import dataclass, replace
 
-from reasoner.ontology.horn import horn_part
 from reasoner.oracle import Oracle
 from reasoner.readers.ontology import read_ontology
 from tests.oracle.support import PREFIXES, PROLOGUE, mapping, store
@@ -34,10 +33,9 @@ class Case:
     def query(self):
         return self.frame.replace("@", " . ".join(self.atoms), 1)
 
-    def oracle(self, files=None, **limits):
-        """Which irregular chain is left out depends on the reading, so a comparison shares `files`."""
+    def oracle(self, **limits):
         return Oracle(
-            horn_part(read_ontology(files or [store(self.ontology)])),
+            read_ontology([store(self.ontology)]),
             store(*self.documents),
             mappings=map(mapping, self.mappings or ()),
             same_as=self.same_as,

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from tests.oracle.support import only, property_text, some, value
+from tests.oracle.support import only, property_text, restriction, some, value
 
 CLASSES = (":A", ":B", ":C", ":D", ":E")
 PROPERTIES = (":r", ":s", ":t")
@@ -42,6 +42,14 @@ def triple(subject, role, end):
 
 def combined(operator, *parts):
     return f"[ a owl:Class ; owl:{operator} ( {' '.join(parts)} ) ]"
+
+
+def outside(concept):
+    return f"[ a owl:Class ; owl:complementOf {concept} ]"
+
+
+def counted(role, bound, count):
+    return restriction(role, f"{bound}Cardinality", count)
 
 
 class World:
@@ -103,6 +111,60 @@ class World:
         self.inclusions += [(sub, sup), (inverse(sub), inverse(sup))]
         self.axioms.append(f"{sub} rdfs:subPropertyOf {property_text(sup)}")
 
+    def equal_roles(self):
+        first, second = self.random.sample(PROPERTIES, 2)
+        axiom, same = self.random.choice(
+            (
+                (f"{first} a owl:SymmetricProperty", inverse(first)),
+                (f"{first} owl:inverseOf {second}", inverse(second)),
+                (f"{first} owl:equivalentProperty {second}", second),
+            )
+        )
+        self.inclusions += [(first, same), (same, first)]
+        self.axioms.append(axiom)
+
+    def equal_classes(self):
+        self.axioms.append("{} owl:equivalentClass {}".format(*self.random.sample(CLASSES, 2)))
+
+    def disguised(self):
+        """A Horn axiom that is not written as one."""
+        sub, other, sup, role = self.left(1), self.name(), self.right(1), self.role()
+        options = (
+            (sub, combined("unionOf", outside(other), sup)),
+            (combined("intersectionOf", sub, outside(sup)), "owl:Nothing"),
+            (outside(sup), outside(sub)),
+            (sub, only(role, combined("unionOf", outside(other), sup))),
+            (sub, outside(some(role, outside(other)))),
+            (counted(role, "min", 1), sup),
+            (sub, counted(role, "min", 1)),
+        )
+        self.include(*self.random.choice(options))
+
+    def anything(self, depth=2):
+        """Any class expression of OWL."""
+        if depth == 0 or self.random.random() < 0.25:
+            return self.name()
+        first, second, role = self.anything(depth - 1), self.anything(depth - 1), self.role()
+        options = (
+            *[combined(operator, first, second) for operator in ("unionOf", "intersectionOf")] * 2,
+            *(outside(first), some(role, first), only(role, first)) * 2,
+            counted(role, self.random.choice(("min", "max")), self.random.randrange(3)),
+            restriction(role, "hasSelf", "true"),
+            combined("oneOf", *self.random.sample(INDIVIDUALS, 2)),
+        )
+        return self.random.choice(options)
+
+    def beyond_horn(self):
+        whole, *parts = self.random.sample(CLASSES, 3)
+        feature = self.random.choice(("Functional", "InverseFunctional", "Reflexive"))
+        options = (
+            *[f"{self.anything()} rdfs:subClassOf {self.anything()}"] * 4,
+            f"{whole} owl:equivalentClass {self.anything()}",
+            f"{whole} owl:disjointUnionOf ( {' '.join(parts)} )",
+            f"{self.role(0)} a owl:{feature}Property",
+        )
+        self.axioms.append(self.random.choice(options))
+
     def qualified(self):
         promise = self.random.choice(self.promises)
         if promise.role != ":v" and self.random.random() < 0.5:
@@ -123,7 +185,8 @@ class World:
         options = (
             f"{first} owl:disjointWith {second}",
             f"{self.left()} rdfs:subClassOf owl:Nothing",
-            f"{first} rdfs:subClassOf [ a owl:Class ; owl:complementOf {self.left(1)} ]",
+            f"{first} rdfs:subClassOf {outside(self.left(1))}",
+            f"[] a owl:AllDisjointClasses ; owl:members ( {' '.join(self.random.sample(CLASSES, 3))} )",
             f"{self.role(0)} a owl:{self.random.choice(('Asymmetric', 'Irreflexive'))}Property",
             "{} owl:propertyDisjointWith {}".format(*self.random.sample(PROPERTIES, 2)),
         )
@@ -148,6 +211,15 @@ class World:
             ("owl:Thing", self.right(1)),
         )
         self.include(*self.random.choice(options))
+
+    def assertion(self):
+        subject, end = self.individual(), self.individual()
+        denial = f"owl:sourceIndividual {subject} ; owl:targetIndividual {end}"
+        denial += f" ; owl:assertionProperty {self.role(0)}"
+        member = f"{subject} a {self.random.choice((some, only))(self.role(), self.right(1))}"
+        self.axioms.append(
+            self.random.choice((member, member, f"[] a owl:NegativePropertyAssertion ; {denial}"))
+        )
 
     def data(self):
         test, literal = self.random.choice(DATA_RANGES), self.random.choice(LITERALS)

@@ -13,9 +13,9 @@ from tests.fuzz.cases import Case
 from tests.fuzz.ontologies import INDIVIDUALS, World
 from tests.fuzz.queries import Walker
 
-QL = "promise subclass domain subrole "
+QL = "promise subclass domain subrole equal_roles "
 LINEAR = QL + "qualified qualified qualified "
-HORN = LINEAR + "horn horn horn defined negative "
+HORN = LINEAR + "horn horn horn defined negative equal_classes disguised "
 PEERS = "inventing mapping mapping mapping "
 
 
@@ -49,16 +49,17 @@ class Profile:
 
 
 PROFILES = {
-    "ql": Profile(QL * 2 + "negative"),
+    "ql": Profile(QL * 2 + "negative equal_classes"),
     "linear": Profile(LINEAR),
     "horn": Profile(HORN),
     "chains": Profile(HORN + "chain transitive " * 4),
     "paths": Profile(HORN + "chain transitive", "paths"),
-    "values": Profile(HORN + "chain transitive " + "nominal data " * 6, "literals"),
+    "values": Profile(HORN + "chain transitive " + "assertion " * 3 + "nominal data " * 6, "literals"),
     "variables": Profile(HORN + "chain transitive nominal", "variables"),
     "wrappers": Profile(HORN + "transitive", "wrappers"),
     "long": Profile(LINEAR + "subrole nominal", "long literals"),
     "same_as": Profile(HORN + "chain transitive nominal", "links"),
+    "beyond_horn": Profile(HORN + "assertion " + "beyond_horn " * 10),
     "peers": Profile(PEERS),
     "peers_with_ontology": Profile(PEERS * 2 + LINEAR + "horn transitive"),
 }

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from contextlib import closing, suppress
+from dataclasses import replace
 from unittest.mock import patch
 
 import pytest
@@ -36,24 +37,26 @@ PATIENCE = 60
 def faults(case, folder, seen):
     """What went wrong, each with the method that is to blame."""
     ontology, arguments = case.files(folder)
-    chase, parsed, text = case.oracle(ontology), query(case.query), PROLOGUE + case.query
+    chase, parsed, text = case.oracle(), query(case.query), PROLOGUE + case.query
     knowledge = KnowledgeBase(**arguments)
-    if (consistent := chase.consistent()) is not None and consistent == bool(knowledge.violations()):
-        yield "violations", f"the chase finds it {'consistent' if consistent else 'inconsistent'}"
     result = knowledge.query(text)
+    is_whole = not any("Left out" in note for note in result.notes)
+    consistent = chase.consistent()
+    if consistent == bool(knowledge.violations()) and (consistent or is_whole):
+        yield "violations", f"the chase finds it {'consistent' if consistent else 'inconsistent'}"
     bounds = chase.answers(parsed)
+    seen["decided"] += compare(parsed, result, bounds, foreign=True).decided
+    # Stricter than `check`: even where it leaves an axiom unmet, the chase must find all that we do.
+    bounds = replace(bounds, partial=False, monotone=True)
     report = compare(parsed, result, bounds, foreign=True)
-    seen["decided"] += report.decided
-    # Equal properties can make a chain irregular. The answer then says that it may be short.
-    excused = case.same_as and not result.exact and any("chain" in note for note in result.notes)
-    if report.unsound or (report.missing and not excused):
+    if report.unsound or (report.missing and result.exact):
         yield "query", report
     if case.mappings is not None or case.same_as:
         return
     for name, answers in other_ways(case, ontology, arguments, seen):
-        report = compare(parsed, answers, bounds, foreign=True)
-        if not report.agrees:
-            yield name, report
+        other = compare(parsed, answers, bounds, foreign=True)
+        if other.unsound or other.missing != report.missing:
+            yield name, other
 
 
 def other_ways(case, ontology, arguments, seen):
@@ -148,7 +151,9 @@ def test_answers_agree_with_the_chase(name, tmp_path, watchdog):
         pytest.fail(
             f"{seen['failed']} of {seen['cases']} cases fail\n\n" + "\n".join(failures), pytrace=False
         )
-    assert seen["decided"] >= 0.8 * seen["cases"]
+    assert seen["decided"] >= (0.25 if name == "beyond_horn" else 0.8) * seen["cases"]
+    # A refusal is no wrong answer, so only this would notice `rewrite` refusing what it can do.
+    assert name in ("same_as", "peers", "peers_with_ontology") or seen["rewritten"] >= 0.5 * seen["cases"]
 
 
 def test_a_call_that_never_returns_from_native_code_is_stopped():

@@ -4,7 +4,6 @@ from pyoxigraph import BlankNode, Literal, RdfFormat, Store
 
 from reasoner.logic.mappings import Mapping
 from reasoner.logic.vocabulary import STANDARD_PREFIXES
-from reasoner.ontology.horn import horn_part
 from reasoner.oracle import Oracle
 from reasoner.readers.ontology import read_ontology
 from sparql.syntax.parser import parse
@@ -31,9 +30,7 @@ def mapping(text):
 
 
 def oracle(ontology="", *data, mappings=(), **options):
-    return Oracle(
-        horn_part(read_ontology([store(ontology)])), store(*data), mappings=map(mapping, mappings), **options
-    )
+    return Oracle(read_ontology([store(ontology)]), store(*data), mappings=map(mapping, mappings), **options)
 
 
 def some(role, filler="owl:Thing"):

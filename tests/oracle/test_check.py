@@ -2,7 +2,6 @@ import pytest
 from pyoxigraph import Literal, NamedNode
 
 from reasoner.errors import LimitExceeded, ReasonerError
-from reasoner.ontology.horn import horn_part
 from reasoner.oracle import CannotJudge, Oracle
 from reasoner.readers.ontology import read_ontology
 from sparql.results.result import Result
@@ -14,7 +13,7 @@ MEMBERS = "SELECT ?x { ?x a :C }"
 
 def checked(text, rewriting, data=":a a :A . :b a :C . :d a :D .", foreign=False):
     loaded = store(data)
-    chase = Oracle(horn_part(read_ontology([store(":A rdfs:subClassOf :C .")])), loaded)
+    chase = Oracle(read_ontology([store(":A rdfs:subClassOf :C .")]), loaded)
     source = store(data) if foreign else loaded
     return chase.check(query(text), Result(source.query(PROLOGUE + rewriting)), foreign=foreign)
 
@@ -150,3 +149,49 @@ def test_blank_nodes_that_look_alike(ours, theirs, agrees):
     text = "SELECT * { ?x :p ?y }"
     report = oracle("", ours).check(query(text), Result(store(theirs).query(PROLOGUE + text)), foreign=True)
     assert (report.agrees, report.decided) == (agrees, True)
+
+
+EITHER = ":A rdfs:subClassOf [ owl:unionOf ( :B :D ) ] . :B rdfs:subClassOf :C . :D rdfs:subClassOf :C ."
+FUNCTIONAL = ":r a owl:FunctionalProperty ."
+PROMISED = f":A rdfs:subClassOf {some(':v', 'xsd:int')} . {some(':v', 'xsd:integer')} rdfs:subClassOf :C ."
+A = NamedNode("http://example.org/a")
+
+
+@pytest.mark.parametrize(
+    ("ontology", "data"),
+    [
+        (EITHER, ":a a :A ."),
+        (FUNCTIONAL, ":x :r :a, :b . :b a :C ."),
+        (PROMISED, ":a a :A ."),
+        (":A rdfs:subClassOf [ owl:oneOf ( :b ) ] .", ":a a :A . :b a :C ."),
+        (":A owl:hasKey ( :v ) .", ":a a :A ; :v 1 . :b a :A, :C ; :v 1 ."),
+        (f"{some('owl:topObjectProperty', ':B')} rdfs:subClassOf :C .", ":a a :A . :b a :B ."),
+        (":p rdfs:subPropertyOf rdfs:domain .", ":r :p :C . :a :r :b ."),
+    ],
+)
+def test_a_certain_row_that_the_chase_cannot_derive_is_undecided(ontology, data):
+    chase = oracle(ontology, data)
+    report = chase.check(query("ASK { :a a :C }"), Result(True))
+    assert (report.agrees, report.decided, report.undecided) == (True, False, [()])
+    assert "the chase does not follow" in report.notes[0]
+    assert chase.may_miss_triples()
+
+
+@pytest.mark.parametrize(
+    ("ontology", "data"),
+    [
+        (EITHER, ":b a :A, :B ."),
+        (FUNCTIONAL, ":x :r :a . :y :r :b, :b . :z :r 1, 2 . :b a :C ."),
+        (":A rdfs:subClassOf [ owl:unionOf ( :B :D ) ] .", ":a a :A ."),
+        (":A rdfs:subClassOf [ owl:unionOf ( :C [ owl:complementOf :D ] ) ] .", ":a a :A ."),
+    ],
+)
+def test_an_axiom_that_is_met_or_cannot_matter_leaves_the_verdict_firm(ontology, data):
+    report = oracle(ontology, data).check(query("ASK { :a a :C }"), Result(True))
+    assert (report.decided, report.unsound, report.notes) == (True, [()], [])
+
+
+def test_a_row_that_an_unmet_axiom_could_remove_is_not_missing():
+    text = query("SELECT ?x { ?x a :A FILTER NOT EXISTS { ?x a :C } }")
+    report = oracle(EITHER, ":a a :A .").check(text, Result([], ["x"]))
+    assert (report.agrees, report.undecided) == (True, [(A,)])

@@ -6,7 +6,7 @@ from pyoxigraph import BlankNode, Store
 
 from reasoner.api.opening import Inputs
 from reasoner.api.reasoner import Reasoner
-from reasoner.ontology.horn import HornOntology
+from reasoner.logic.ontology import Ontology
 from reasoner.oracle import Oracle
 from tests.oracle.support import PROLOGUE, store
 
@@ -32,12 +32,9 @@ def follows(reasoner, query, row, proof, without=None):
     triples = Store()
     triples.extend(quads)
     whole = reasoner.ontology
-    axioms = [axiom for axiom in whole.axioms if axiom.source in statements]
     # With no ontology at all, `?x a owl:Thing` would be plain SPARQL.
     header = list(store("<urn:ontology> a owl:Ontology .")) if whole.triples or whole.statements else []
-    ontology = HornOntology(
-        statements, axioms=axioms, triples=header, classes=whole.classes, properties=whole.properties
-    )
+    ontology = Ontology(statements, triples=header, classes=whole.classes, properties=whole.properties)
     oracle = Oracle(ontology, triples, mappings=mappings, same_as=reasoner.inputs.honours_same_as)
     rows = oracle.answers(replace(query, limit=None, offset=None)).lower
     return _shape(row) in map(_shape, rows)

@@ -1,0 +1,144 @@
+"""The oracle's own reading of a statement, as inclusions between classes or between roles.
+
+Nothing here asks what is Horn. Each statement is kept whole, and the chase draws from it what follows
+without a choice.
+
+>>> for axiom in read(ontology("A ⊓ ¬B ⊑ ∃r.C").statements):
+...     show(axiom.sub, axiom.sup)
+A
+¬A ⊔ B ⊔ ∃r.C
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import combinations, pairwise
+from typing import Any, NamedTuple, TypeAlias
+
+from reasoner.logic.axioms import Kind, Statement
+from reasoner.logic.concepts import (
+    BOTTOM,
+    TOP,
+    And,
+    Cardinality,
+    Concept,
+    HasSelf,
+    Named,
+    Not,
+    OneOf,
+    Only,
+    Or,
+    Role,
+    Some,
+)
+from reasoner.logic.vocabulary import BOTTOM_ROLES, TOP_ROLES
+from reasoner.oracle.concepts import complement, data_range, joined, positive_part, simplified
+
+
+class Inclusion(NamedTuple):
+    """`sub ⊑ sup`. Facts alone show who is in `sub`, and `sup` is any simplified concept."""
+
+    sub: Concept
+    sup: Concept
+
+
+class Chain(NamedTuple):
+    """`roles[0] ∘ roles[1] ∘ … ⊑ sup`, regular or not."""
+
+    roles: Sequence[Role]
+    sup: Role
+
+
+class Disjoint(NamedTuple):
+    first: Role
+    second: Role
+
+
+class Unread(NamedTuple):
+    """A statement that the chase cannot run, with what it could add facts to. ⊤ stands for anything."""
+
+    heads: Sequence[Concept | Role]
+
+
+Axiom: TypeAlias = Inclusion | Chain | Disjoint | Unread
+
+
+def read(statements: Iterable[Statement]) -> list[Axiom]:
+    return [axiom for statement in statements for axiom in _meaning(statement.kind, statement.operands)]
+
+
+def _meaning(kind: Kind, operands: Sequence[Any]) -> Iterator[Axiom]:
+    """After section 2.3 of OWL 2's Direct Semantics."""
+    first, *rest = operands
+    match kind:
+        case Kind.SUBCLASS:
+            yield from _subclass(*operands)
+        case Kind.EQUIVALENT_CLASSES:
+            # A named class passes on all that it is given, so one of them can link the rest.
+            for one in [part for part in operands if isinstance(part, Named)][:1] or operands:
+                for other in operands:
+                    yield from (*_subclass(one, other), *_subclass(other, one)) if other != one else ()
+        case Kind.DISJOINT_CLASSES if rest:
+            halves = tuple(operands[: len(operands) // 2]), tuple(operands[len(operands) // 2 :])
+            yield from _subclass(And(tuple(map(Or, halves))), BOTTOM)
+            yield from (axiom for half in halves for axiom in _meaning(kind, half))
+        case Kind.DISJOINT_UNION:
+            yield from _meaning(Kind.EQUIVALENT_CLASSES, (first, Or(tuple(rest))))
+            yield from _meaning(Kind.DISJOINT_CLASSES, rest) if rest else ()
+        case Kind.DOMAIN:
+            yield from _subclass(Some(first, TOP), *rest)
+        case Kind.RANGE:
+            yield from _subclass(TOP, Only(first, *rest))
+        case Kind.MEMBER:
+            yield from _subclass(OneOf(tuple(rest)), first)
+        case Kind.NO_EDGE:
+            yield from _subclass(OneOf((rest[0],)), Not(Some(first, OneOf((rest[1],)))))
+        case Kind.REFLEXIVE:
+            yield from _subclass(TOP, HasSelf(first))
+        case Kind.IRREFLEXIVE:
+            yield from _subclass(HasSelf(first), BOTTOM)
+        case Kind.FUNCTIONAL | Kind.INVERSE_FUNCTIONAL:
+            role = first if kind is Kind.FUNCTIONAL else ~first
+            yield from _subclass(Some(role, TOP), Cardinality(role, TOP, 0, 1))
+        case Kind.SUBPROPERTY:
+            yield from _subrole(operands[:-1], operands[-1])
+        case Kind.EQUIVALENT_PROPERTIES:
+            for sub, sup in pairwise([*operands, first]):
+                yield from _subrole([sub], sup)
+        case Kind.INVERSE:
+            yield from _meaning(Kind.EQUIVALENT_PROPERTIES, (first, ~rest[0]))
+        case Kind.SYMMETRIC:
+            yield from _subrole([~first], first)
+        case Kind.TRANSITIVE:
+            yield from _subrole([first, first], first)
+        case Kind.ASYMMETRIC:
+            yield Disjoint(first, ~first)
+        case Kind.DISJOINT_PROPERTIES:
+            yield from (Disjoint(*pair) for pair in combinations(operands, 2))
+        case Kind.DIFFERENT | Kind.DISJOINT_CLASSES:
+            pass  # The chase merges no names on its own, and one class is disjoint from no other.
+        case _:
+            yield Unread(rest if kind is Kind.OTHER else [TOP])
+
+
+def _subclass(sub: Concept, sup: Concept) -> Iterator[Inclusion]:
+    """Where facts cannot show who is in `sub`, all who might be get `¬sub ⊔ sup`."""
+    sub, sup = simplified(sub), simplified(sup)
+    trigger = positive_part(sub)
+    if trigger != sub:
+        sup = joined(Or, [complement(sub), sup])
+    for part in sup.parts if isinstance(sup, And) else [sup]:
+        if trigger == TOP and isinstance(part, Only) and data_range(part.filler):
+            yield Inclusion(Some(part.role, TOP), part)
+        elif part != TOP:
+            yield Inclusion(trigger, part)
+
+
+def _subrole(roles: Sequence[Role], sup: Role) -> Iterator[Axiom]:
+    if sup.name in BOTTOM_ROLES:
+        end: Concept = TOP
+        for role in reversed(roles):
+            end = Some(role, end)
+        yield from _subclass(end, BOTTOM)
+    elif sup.name not in TOP_ROLES and BOTTOM_ROLES.isdisjoint(role.name for role in roles):
+        yield Chain(roles, sup)

@@ -11,8 +11,8 @@ from pathlib import Path
 
 from pyoxigraph import NamedNode, Variable, parse
 
-from reasoner.logic.axioms import Axiom, ClassInclusion, RoleInclusion
 from reasoner.logic.concepts import TOP, And, Concept, Named, Role, Some
+from reasoner.ontology.axioms import Axiom, ClassInclusion, RoleInclusion
 from reasoner.ontology.horn import horn_part
 from reasoner.readers.ontology import read_ontology
 from reasoner.readers.queries import read_query

@@ -12,8 +12,8 @@ from random import Random
 
 from benchmarks.workloads.atoms import Atom, ConjunctiveQuery, with_random_projection
 from benchmarks.workloads.campus import TYPE
-from reasoner.logic.axioms import Axiom, ClassInclusion, RoleInclusion
 from reasoner.logic.concepts import And, Named, Role
+from reasoner.ontology.axioms import Axiom, ClassInclusion, RoleInclusion
 
 CLASS_CHANCE = 0.4
 GENERAL_CHANCE = 0.5

@@ -10,10 +10,11 @@ from typing import Any
 
 from pyoxigraph import Literal, NamedNode, Variable
 
-from reasoner.logic.axioms import DisjointRoles, IrreflexiveRole, Kind, Statement
+from reasoner.logic.axioms import Kind, Statement
 from reasoner.logic.concepts import Role
 from reasoner.logic.notation import render
 from reasoner.logic.vocabulary import NOTHING, OWL, SAME_AS, TYPE
+from reasoner.ontology.axioms import DisjointRoles, IrreflexiveRole
 from reasoner.optimizer.planner import Planner
 from reasoner.plan.letters import ANY_CHILD, Clash
 from sparql.results.result import Result

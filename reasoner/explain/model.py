@@ -15,10 +15,10 @@ from reasoner.errors import LimitExceeded
 from reasoner.explain.document import Arrow, Drawing, Figure, Section, Vertex, first_of
 from reasoner.explain.module import Module
 from reasoner.explain.names import Names
-from reasoner.logic.axioms import Axiom, ClassInclusion
 from reasoner.logic.concepts import TOP, And, Concept, Named, OneOf, Or, Some
 from reasoner.logic.ontology import Ontology
 from reasoner.logic.vocabulary import TYPE
+from reasoner.ontology.axioms import Axiom, ClassInclusion
 from reasoner.ontology.rules import FreshConcept, RightExistential
 from reasoner.utils.graphs import reachable
 

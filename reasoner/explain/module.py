@@ -6,8 +6,9 @@ from collections.abc import Iterator, Sequence
 
 from reasoner.explain.formulas import classes_in
 from reasoner.explain.trace import Traced, Tracer
-from reasoner.logic.axioms import Axiom, RoleInclusion, Statement
+from reasoner.logic.axioms import Statement
 from reasoner.logic.concepts import Role
+from reasoner.ontology.axioms import Axiom, RoleInclusion
 from reasoner.ontology.rules import (
     Conjunction,
     FreshConcept,

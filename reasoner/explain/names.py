@@ -15,6 +15,7 @@ from reasoner.logic import concepts as dl
 from reasoner.logic.axioms import Statement
 from reasoner.logic.notation import render
 from reasoner.logic.short_names import ShortNames
+from reasoner.ontology.axioms import Axiom, as_statement
 from reasoner.ontology.relevance import names_in
 from reasoner.ontology.rules import (
     ANYTHING,
@@ -53,7 +54,7 @@ class Names:
 
     def text(self, thing: Any) -> str:
         """A term, a role, a concept or an axiom."""
-        text = self._rendered(thing)
+        text = self._rendered(as_statement(thing) if isinstance(thing, Axiom) else thing)
         for name in names_in(thing) if isinstance(thing, dl.Concept) else ():
             if isinstance(name, FreshConcept):
                 text = text.replace(f"<{name}>", self.of(name))

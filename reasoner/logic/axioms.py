@@ -1,10 +1,9 @@
-"""What the user stated, and the Horn axioms that we reason with."""
+"""The statements of an ontology, as the user wrote them."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import TypeAlias
 
 from reasoner.logic.concepts import Concept, Role
 from sparql.syntax.tree import Constant
@@ -44,56 +43,3 @@ class Statement:
     kind: Kind
     operands: tuple[Concept | Role | Constant | str, ...]
     file: str = field(default="", compare=False)
-
-
-@dataclass(frozen=True, slots=True)
-class ClassInclusion:
-    """`sub ⊑ sup`, within these grammars:
-
-    left  = Named | And(left…) | Or(left…) | OneOf | Some(role, left | Data)
-    right = Named | And(right…) | Not(left) | Only(role, right) | Some(role, right | Data | OneOf(one))
-
-    A right-hand `Data` stands for some literal that passes that very test, and no other but
-    rdfs:Literal.
-    """
-
-    sub: Concept
-    sup: Concept
-    source: Statement
-
-
-@dataclass(frozen=True, slots=True)
-class RoleInclusion:
-    """`chain[0] ∘ chain[1] ∘ … ⊑ sup`. The role inclusions of an ontology are regular."""
-
-    chain: tuple[Role, ...]
-    sup: Role
-    source: Statement
-
-
-@dataclass(frozen=True, slots=True)
-class DisjointRoles:
-    """No pair is in both roles. Asymmetry is disjointness from the inverse."""
-
-    first: Role
-    second: Role
-    source: Statement
-
-
-@dataclass(frozen=True, slots=True)
-class IrreflexiveRole:
-    role: Role
-    source: Statement
-
-
-Axiom: TypeAlias = ClassInclusion | RoleInclusion | DisjointRoles | IrreflexiveRole
-
-
-@dataclass(frozen=True, slots=True)
-class LeftOut:
-    """A statement that the Horn axioms do not capture in full."""
-
-    source: Statement
-    reason: str
-    derives: frozenset[str] | None
-    """The classes and properties that the lost part could add facts to; None if it could be any."""

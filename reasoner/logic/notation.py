@@ -1,4 +1,4 @@
-"""Statements, axioms, concepts and paths in the notation of the papers, as `.dl` files have it.
+"""Statements, concepts and paths in the notation of the papers, as `.dl` files have it.
 
 >>> r, a = Role("http://example.org/r"), Named("http://example.org/A")
 >>> render(Statement(Kind.SUBCLASS, (Some(r, a), a)), {"": "http://example.org/"})
@@ -15,7 +15,7 @@ from typing import Any
 from pyoxigraph import Literal, NamedNode
 
 from reasoner.logic import concepts as dl
-from reasoner.logic.axioms import Axiom, ClassInclusion, DisjointRoles, Kind, RoleInclusion, Statement
+from reasoner.logic.axioms import Kind, Statement
 from reasoner.logic.concepts import BOTTOM, TOP, And, Concept, DataRange, Named, Role, Some
 from reasoner.logic.edges import Tested, edge_test
 from reasoner.logic.expressions import as_range
@@ -47,7 +47,7 @@ _UNION, _INTERSECTION, _SEQUENCE, _PREFIX, _ATOM = range(5)
 
 
 def render(
-    thing: Statement | Axiom | Concept | DataRange | Role | paths.Path | Term,
+    thing: Statement | Concept | DataRange | Role | paths.Path | Term,
     prefixes: Mapping[str, str],
     *,
     ascii: bool = False,
@@ -56,8 +56,6 @@ def render(
     writer = _Writer(STANDARD_PREFIXES | dict(prefixes), ascii)
     if isinstance(thing, Statement):
         return writer.statement(thing.kind, thing.operands)
-    if isinstance(thing, Axiom):
-        return writer.statement(*_as_statement(thing))
     if isinstance(thing, Role):
         return writer.role(thing)
     if isinstance(thing, DataRange):
@@ -65,16 +63,6 @@ def render(
     if isinstance(thing, Concept):
         return writer.concept(thing)
     return writer.term(thing) if isinstance(thing, Term) else writer.path(thing)
-
-
-def _as_statement(axiom: Axiom) -> tuple[Kind, Sequence[Any]]:
-    if isinstance(axiom, ClassInclusion):
-        return Kind.SUBCLASS, (axiom.sub, axiom.sup)
-    if isinstance(axiom, RoleInclusion):
-        return Kind.SUBPROPERTY, (*axiom.chain, axiom.sup)
-    if isinstance(axiom, DisjointRoles):
-        return Kind.DISJOINT_PROPERTIES, (axiom.first, axiom.second)
-    return Kind.IRREFLEXIVE, (axiom.role,)
 
 
 def _grouped(text: str, strength: int, needed: int) -> str:

@@ -8,20 +8,19 @@ from dataclasses import dataclass, fields
 from itertools import combinations, permutations
 from typing import Any
 
-from reasoner.logic.axioms import (
-    Axiom,
-    ClassInclusion,
-    DisjointRoles,
-    IrreflexiveRole,
-    Kind,
-    LeftOut,
-    RoleInclusion,
-    Statement,
-)
+from reasoner.logic.axioms import Kind, Statement
 from reasoner.logic.concepts import BOTTOM, TOP, And, Concept, Named, OneOf, Only, Or, Role, Some
 from reasoner.logic.expressions import ANY_LITERAL, UNREADABLE, as_range, subconcepts
 from reasoner.logic.ontology import Ontology
 from reasoner.logic.vocabulary import AXIOM_VOCABULARY, BOTTOM_ROLES, TOP_ROLES
+from reasoner.ontology.axioms import (
+    Axiom,
+    ClassInclusion,
+    DisjointRoles,
+    IrreflexiveRole,
+    LeftOut,
+    RoleInclusion,
+)
 from reasoner.ontology.inclusions import RESERVED, Inclusions
 from reasoner.ontology.polarity import NO_NAMES, Names, derivable, derived_name, normal, union
 from reasoner.ontology.regularity import irregular, super_roles

@@ -12,16 +12,10 @@ from enum import StrEnum
 from itertools import count
 from typing import NamedTuple
 
-from reasoner.logic.axioms import (
-    Axiom,
-    ClassInclusion,
-    DisjointRoles,
-    IrreflexiveRole,
-    RoleInclusion,
-    Statement,
-)
+from reasoner.logic.axioms import Statement
 from reasoner.logic.concepts import BOTTOM, TOP, And, Concept, Named, Not, OneOf, Only, Or, Role, Some
 from reasoner.logic.edges import is_tested
+from reasoner.ontology.axioms import Axiom, ClassInclusion, DisjointRoles, IrreflexiveRole, RoleInclusion
 from reasoner.ontology.relevance import names_in
 
 

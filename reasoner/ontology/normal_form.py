@@ -13,7 +13,7 @@ from functools import cached_property
 
 from pyoxigraph import NamedNode
 
-from reasoner.logic.axioms import Axiom, ClassInclusion, RoleInclusion, Statement
+from reasoner.logic.axioms import Statement
 from reasoner.logic.concepts import (
     BOTTOM,
     TOP,
@@ -32,6 +32,7 @@ from reasoner.logic.concepts import (
 )
 from reasoner.logic.edges import Tested
 from reasoner.logic.vocabulary import RESERVED, TYPE
+from reasoner.ontology.axioms import Axiom, ClassInclusion, RoleInclusion
 from reasoner.ontology.existentials import RightExistentials
 from reasoner.ontology.roles import Roles
 from reasoner.ontology.rules import (

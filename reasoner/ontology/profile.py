@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from reasoner.logic.axioms import Axiom
+from reasoner.ontology.axioms import Axiom
 from reasoner.ontology.harmless import HarmfulPair, first_harmful_pair
 from reasoner.ontology.linear import LINEAR, Feature, LinearForm
 

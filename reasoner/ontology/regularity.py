@@ -12,8 +12,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from functools import cache
 
-from reasoner.logic.axioms import RoleInclusion
 from reasoner.logic.concepts import Role
+from reasoner.ontology.axioms import RoleInclusion
 from reasoner.utils.graphs import reachable
 
 Needs = dict[RoleInclusion, set[str]]

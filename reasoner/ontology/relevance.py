@@ -13,9 +13,9 @@ from functools import cached_property
 
 from pyoxigraph import NamedNode, Variable
 
-from reasoner.logic.axioms import ClassInclusion, LeftOut, RoleInclusion
 from reasoner.logic.concepts import TOP, And, Concept, Named, Only, Role, Some
 from reasoner.logic.vocabulary import SUBCLASS_OF, SUBPROPERTY_OF, THING, TYPE
+from reasoner.ontology.axioms import ClassInclusion, LeftOut, RoleInclusion
 from reasoner.ontology.horn import HornOntology
 from reasoner.utils.graphs import reachable
 from sparql.syntax.paths import NegatedSet

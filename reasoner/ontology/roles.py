@@ -9,9 +9,9 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable
 
-from reasoner.logic.axioms import RoleInclusion
 from reasoner.logic.concepts import Role
 from reasoner.logic.edges import edge_test, is_tested, tested
+from reasoner.ontology.axioms import RoleInclusion
 from reasoner.plan.automata import Automaton
 from reasoner.plan.letters import Edge, Step
 from reasoner.utils.graphs import reachable, strong_components

@@ -7,9 +7,9 @@ from collections import Counter
 from pyoxigraph import NamedNode
 
 from reasoner.api.reasoner import Reasoner
-from reasoner.logic.axioms import ClassInclusion, RoleInclusion
 from reasoner.logic.concepts import Named
 from reasoner.logic.vocabulary import OWL, TYPE
+from reasoner.ontology.axioms import ClassInclusion, RoleInclusion
 from sparql.syntax.printer import term_text
 
 _LIMIT = "LIMIT 100"

@@ -1,6 +1,7 @@
 import pytest
 
 from reasoner.logic.notation import render
+from reasoner.ontology.axioms import Axiom, as_statement
 from reasoner.readers.ontology import read_ontology
 
 EXAMPLE = {"": "http://example.org/"}
@@ -29,7 +30,7 @@ def turtle(write):
 
 @pytest.fixture
 def shown():
-    return lambda things: [render(thing, EXAMPLE) for thing in things]
+    return lambda things: [render(as_statement(t) if isinstance(t, Axiom) else t, EXAMPLE) for t in things]
 
 
 @pytest.fixture

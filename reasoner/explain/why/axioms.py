@@ -9,8 +9,9 @@ from functools import cache
 
 from reasoner.explain.why.search import Answer
 from reasoner.explain.why.steps import ProofStep, edge_fact
-from reasoner.logic.axioms import Axiom, ClassInclusion, RoleInclusion, Statement
+from reasoner.logic.axioms import Statement
 from reasoner.logic.concepts import TOP, And, Concept, Named, Only, Role, Some
+from reasoner.ontology.axioms import Axiom, ClassInclusion, RoleInclusion
 
 
 @dataclass(frozen=True, slots=True, eq=False)

@@ -28,9 +28,9 @@ from reasoner.explain.why.steps import (
     edge_fact,
     is_value,
 )
-from reasoner.logic.axioms import RoleInclusion
 from reasoner.logic.concepts import TOP, And, Concept, Data, Named, OneOf, Only, Or, Role, Some
 from reasoner.logic.vocabulary import TYPE
+from reasoner.ontology.axioms import RoleInclusion
 from reasoner.plan.literals import canonical
 
 End: TypeAlias = Vertex | Concept | Place | None

@@ -22,9 +22,10 @@ from reasoner.explain.why.prover import Knowledge, Prover
 from reasoner.explain.why.search import Action, Search
 from reasoner.explain.why.stated import Holders, among
 from reasoner.explain.why.steps import Evident, ProofStep, StatedTriple, Vertex, reasons
-from reasoner.logic.axioms import Axiom, Statement
+from reasoner.logic.axioms import Statement
 from reasoner.logic.edges import EDGE_GRAPH
 from reasoner.logic.mappings import Mapping
+from reasoner.ontology.axioms import Axiom
 from reasoner.plan.literals import canonical
 from reasoner.rewriting.atoms import without_blank_nodes
 from reasoner.utils.graphs import reachable

@@ -34,6 +34,7 @@ from reasoner.logic.concepts import Named, Role
 from reasoner.logic.edges import EDGE_GRAPH
 from reasoner.logic.notation import render
 from reasoner.logic.vocabulary import TYPE
+from reasoner.ontology.axioms import Axiom, as_statement
 from sparql.syntax.paths import Alternative, Path, Repeat, Sequence
 from sparql.syntax.tree import Term
 
@@ -128,7 +129,7 @@ class Wording:
         return "a blank node of the data"
 
     def _render(self, thing: Any) -> str:
-        return render(thing, self._prefixes)
+        return render(as_statement(thing) if isinstance(thing, Axiom) else thing, self._prefixes)
 
 
 def _is_compound(path: Path) -> bool:

@@ -1,0 +1,73 @@
+"""The Horn axioms that the pipeline reasons with. Each knows the statement that it comes from."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from reasoner.logic.axioms import Kind, Statement
+from reasoner.logic.concepts import Concept, Role
+
+
+@dataclass(frozen=True, slots=True)
+class ClassInclusion:
+    """`sub ⊑ sup`, within these grammars:
+
+    left  = Named | And(left…) | Or(left…) | OneOf | Some(role, left | Data)
+    right = Named | And(right…) | Not(left) | Only(role, right) | Some(role, right | Data | OneOf(one))
+
+    A right-hand `Data` stands for some literal that passes that very test, and no other but
+    rdfs:Literal.
+    """
+
+    sub: Concept
+    sup: Concept
+    source: Statement
+
+
+@dataclass(frozen=True, slots=True)
+class RoleInclusion:
+    """`chain[0] ∘ chain[1] ∘ … ⊑ sup`. The role inclusions of an ontology are regular."""
+
+    chain: tuple[Role, ...]
+    sup: Role
+    source: Statement
+
+
+@dataclass(frozen=True, slots=True)
+class DisjointRoles:
+    """No pair is in both roles. Asymmetry is disjointness from the inverse."""
+
+    first: Role
+    second: Role
+    source: Statement
+
+
+@dataclass(frozen=True, slots=True)
+class IrreflexiveRole:
+    role: Role
+    source: Statement
+
+
+Axiom: TypeAlias = ClassInclusion | RoleInclusion | DisjointRoles | IrreflexiveRole
+
+
+@dataclass(frozen=True, slots=True)
+class LeftOut:
+    """A statement that the Horn axioms do not capture in full."""
+
+    source: Statement
+    reason: str
+    derives: frozenset[str] | None
+    """The classes and properties that the lost part could add facts to; None if it could be any."""
+
+
+def as_statement(axiom: Axiom) -> Statement:
+    """The axiom itself, not its source, in the form that can be printed."""
+    if isinstance(axiom, ClassInclusion):
+        return Statement(Kind.SUBCLASS, (axiom.sub, axiom.sup))
+    if isinstance(axiom, RoleInclusion):
+        return Statement(Kind.SUBPROPERTY, (*axiom.chain, axiom.sup))
+    if isinstance(axiom, DisjointRoles):
+        return Statement(Kind.DISJOINT_PROPERTIES, (axiom.first, axiom.second))
+    return Statement(Kind.IRREFLEXIVE, (axiom.role,))

@@ -1,9 +1,16 @@
-"""Statements split into the Horn axioms that follow from them, and what those leave out."""
+"""The Horn part of an ontology: the Horn axioms that follow from its statements, and what those leave out.
+
+>>> horn = horn_part(ontology("A ≡ B ⊔ C"))
+>>> show(*horn.axioms)
+B ⊔ C ⊑ A
+>>> [lost.reason for lost in horn.left_out]
+['a disjunction on the right']
+"""
 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, fields
 from itertools import combinations, permutations
 from typing import Any
@@ -55,8 +62,8 @@ def split(
     `data_properties` are those declared to have literals for values: being functional, they equate nothing.
     """
     statements = list(statements)
-    ranges = (statement.operands for statement in statements if statement.kind is Kind.RANGE)
-    splitter = _Splitter({*data_properties, *_valued(ranges)})
+    ranges: list[Any] = [statement.operands for statement in statements if statement.kind is Kind.RANGE]
+    splitter = _Splitter({*data_properties, *(role.name for role, filler in ranges if as_range(filler))})
     for statement in statements:
         splitter.add(statement)
     splitter.keep_regular()
@@ -69,10 +76,6 @@ def split(
         for statement in (dict.fromkeys(statements) if losses else ())
         if (lost := losses.get(statement))
     ]
-
-
-def _valued(ranges: Iterable[Any]) -> Iterator[str]:
-    return (role.name for role, filler in ranges if as_range(filler) is not None)
 
 
 class _Splitter:
@@ -143,7 +146,10 @@ class _Splitter:
                 self.losses[axiom.source].append(("the chain is not regular", derived_name(axiom.sup.name)))
 
     def check_unnamed_values(self) -> None:
-        """An unnamed literal passes only its own test, though its range might imply another."""
+        """Records a loss where a literal that an axiom promises is tested against another data range.
+
+        Such a literal passes only the range that promised it, though that may imply the other.
+        """
         inclusions = [axiom for axiom in self.axioms if isinstance(axiom, ClassInclusion)]
         promises = [
             (axiom, role, filler)
@@ -222,7 +228,7 @@ def _role_inclusions(kind: Kind, roles: Sequence[Any]) -> Iterable[Sequence[Role
 
 
 def _both_ways(equals: Sequence[Any], hub: Named | None) -> Iterable[Sequence[Any]]:
-    """Through a named class nothing is lost. With none, every pair is tried."""
+    """The inclusions that make all equal: to and from the named class `hub`, or else between every pair."""
     if hub is None:
         return permutations(equals, 2)
     return [pair for other in equals if other is not hub for pair in ((hub, other), (other, hub))]

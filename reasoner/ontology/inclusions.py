@@ -2,6 +2,12 @@
 
 An inclusion is read as a clause. It is Horn when all of its literals but one can stand on the left.
 Otherwise we keep what follows from a smaller left side and a larger right side, and record the loss.
+
+>>> inclusions = Inclusions()
+>>> inclusions.add(*ontology("A ⊑ ∀r.(B ⊔ ¬C)").statements[0].operands)
+>>> show(*inclusions.kept[0])
+∃r⁻.A ⊓ C
+B
 """
 
 from __future__ import annotations
@@ -110,7 +116,7 @@ class Inclusions:
             self._include(_strengthened(sub), sup)
 
     def _conclude(self, body: Concept, head: Concept) -> None:
-        """The body fits, and the head is neither a conjunction nor a disjunction."""
+        """Keeps what it can of `body ⊑ head`, where the body is Horn and the head is no ⊓ or ⊔."""
         if isinstance(head, Only) and head.role.name not in UNREADABLE and not _fits_right(head):
             if as_range(head.filler) is None:
                 self._include(Some(~head.role, body), head.filler)

@@ -1,4 +1,11 @@
-"""Negation normal form, and the names that a concept could add facts to."""
+"""Negation normal form, and the names that a concept could add facts to.
+
+>>> concept = normal(ontology("¬(A ⊓ ∀r.¬B) ⊑ C").statements[0].operands[0])
+>>> show(concept, *sorted(map(Named, derivable(concept)), key=str))
+¬A ⊔ ∃r.B
+B
+r
+"""
 
 from __future__ import annotations
 

@@ -4,6 +4,11 @@ Roles that include each other form a class, and a class and its inverse are one 
 on its sub-roles and on the members of its chains. The inclusions are regular when that graph has no
 cycle, except that a chain for R may start with R, or end with R, or be R ∘ R. This is the condition of
 Horrocks, Kutz and Sattler, "The Even More Irresistible SROIQ", taken up to equivalent roles.
+
+>>> from reasoner.ontology.horn import horn_part
+>>> horn = horn_part(ontology("r ∘ s ⊑ r\\ns ∘ t ∘ s ⊑ t"))
+>>> show(*(lost.source for lost in horn.left_out))
+s ∘ t ∘ s ⊑ t
 """
 
 from __future__ import annotations
@@ -49,7 +54,10 @@ def irregular(inclusions: Sequence[RoleInclusion]) -> set[RoleInclusion]:
 
 
 def _breaking_cycles(needs: Needs, edges: dict[str, set[str]]) -> set[RoleInclusion]:
-    """The fewest is a feedback set, which is hard to find. Take the best of a few greedy orders."""
+    """Chains to drop, so that no role depends on itself.
+
+    The fewest would be a minimum feedback set, which is NP-hard, so this is the best of a few greedy orders.
+    """
     everything = _with(edges, needs, needs)
     cyclic = [axiom for axiom in needs if _closes_cycle(axiom, needs, everything)]
     safe = _with(edges, needs, needs.keys() - cyclic)

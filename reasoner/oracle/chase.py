@@ -62,10 +62,10 @@ class Bounds(Generic[T]):
 
 @dataclass(frozen=True, slots=True)
 class Folding:
-    """Which individuals below the cut become one."""
+    """Which unnamed individuals below the depth limit are merged, to make the chase a finite model."""
 
     anchored: bool
-    """Whether they must hang below the same node of the tree."""
+    """Whether they must have the same ancestor at the depth limit."""
     memory: int
     """How many of the last restrictions on the way down to them must agree."""
     period: int
@@ -154,7 +154,7 @@ def deepen(
 
 
 def _attempts(max_depth: int) -> Iterator[tuple[int, Folding]]:
-    """Ever deeper cuts. At each, a small folding and then a fine one."""
+    """The depths to try, rising. Each comes with a coarse folding and then a fine one."""
     depth = 0
     while True:
         yield depth, Folding(anchored=False, memory=1 + depth // 2, period=1 + depth * (depth > 1))

@@ -1,4 +1,7 @@
-"""The edges of tested roles, found by carrying each stated edge's properties up the role inclusions."""
+"""The edges that pass a test on their own properties, as in `employs[since < 2020]`.
+
+Each stated edge carries its properties up the role inclusions.
+"""
 
 from __future__ import annotations
 

@@ -50,7 +50,7 @@ class Encoding:
         self._data_tests: dict[Data, Value] = {}
         self._serial = count()
         self.tested: dict[str, Value] = {}
-        """The tested roles that were met. They are no terms, so no query sees their names."""
+        """The symbol of each role with an edge test. It is no term, so no query sees its name."""
 
     def add(self, predicate: str, *arguments: Value) -> None:
         self._facts[fact(predicate, *arguments)] = None

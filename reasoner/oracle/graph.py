@@ -52,7 +52,7 @@ class _Input:
     open_ended: bool
     """Whether some triples of the hierarchy are only possible."""
     bounded: bool
-    """Whether those are all that could be missing."""
+    """Whether the hierarchy has an upper bound, so that no other triple could be missing."""
     partial: bool
     """Whether the chase of the hierarchy left an axiom unmet."""
 
@@ -82,7 +82,7 @@ class Graph:
     def _load(
         self, data: Sequence[Stated], own: Sequence[Stated], links: Iterable[tuple[Constant, Constant]]
     ) -> list[tuple[Constant, Constant]]:
-        """Returns the links that follow, between names that are not equal yet."""
+        """Numbers and indexes the triples. Returns the entailed owl:sameAs links that `links` lacks."""
         setting = self._setting
         self._terms = Terms(links)
         self._hierarchies: dict[str, Bounds[Edge]] = {}
@@ -142,7 +142,7 @@ class Graph:
         return _Input(texts, bool(possible), bounded, partial)
 
     def _add_tested(self, encoding: Encoding) -> Iterator[Edge]:
-        """Gives the tested roles their edges, and yields the stated edges behind them."""
+        """Encodes the edges of each role with an edge test, and yields the stated triples behind them."""
         if not encoding.tested:
             return
         edges = described(self.stated, self._reifiers)

@@ -14,8 +14,8 @@ from pyoxigraph import NamedNode
 from reasoner.logic.concepts import TOP
 from reasoner.oracle.encoding import Encoding
 from reasoner.oracle.grounder import atom as call
-from reasoner.oracle.queries import Atom, Slot
-from reasoner.oracle.relevance import ANY_PROPERTY, EVERYTHING, may_stay, read_by_path
+from reasoner.oracle.queries import Atom, Var
+from reasoner.oracle.relevance import ANY_PROPERTY, EVERYTHING, is_nullable, read_by_path
 from reasoner.oracle.terms import RDF_TYPE, SAME_AS, THING
 from sparql.syntax.tree import Constant
 
@@ -23,9 +23,9 @@ from sparql.syntax.tree import Constant
 def read_by(atoms: Sequence[Atom], *, same_as: bool) -> Iterator[str]:
     """The classes and properties whose facts the atoms can match."""
     for atom in atoms:
-        if _floats(atom, atoms):
+        if _ranges_over_all_nodes(atom, atoms):
             yield EVERYTHING
-        if isinstance(atom.predicate, Slot):
+        if isinstance(atom.predicate, Var):
             yield ANY_PROPERTY
         elif atom.predicate == RDF_TYPE and isinstance(atom.object, NamedNode):
             yield atom.object.value
@@ -34,16 +34,16 @@ def read_by(atoms: Sequence[Atom], *, same_as: bool) -> Iterator[str]:
                 yield EVERYTHING if same_as and name == SAME_AS.value else name
 
 
-def _stays(atom: Atom) -> bool:
-    return not isinstance(atom.predicate, Slot) and may_stay(atom.predicate)
+def _is_nullable(atom: Atom) -> bool:
+    return not isinstance(atom.predicate, Var) and is_nullable(atom.predicate)
 
 
-def _floats(atom: Atom, atoms: Sequence[Atom]) -> bool:
+def _ranges_over_all_nodes(atom: Atom, atoms: Sequence[Atom]) -> bool:
     """Whether a path of length zero ranges over all the nodes of the graph, with no atom to narrow them."""
     ends = {atom.subject, atom.object}
-    if not _stays(atom) or not all(isinstance(end, Slot) for end in ends):
+    if not _is_nullable(atom) or not all(isinstance(end, Var) for end in ends):
         return False
-    return not any(ends & {other.subject, other.object} for other in atoms if not _stays(other))
+    return not any(ends & {other.subject, other.object} for other in atoms if not _is_nullable(other))
 
 
 class Joins:
@@ -52,10 +52,10 @@ class Joins:
         self._encoding = encoding
         self._reasoning = reasoning
         self._same_as = same_as
-        self._variables: dict[Slot, str] = {}
+        self._variables: dict[Var, str] = {}
         self._predicates = (f"q{number}" for number in count())
 
-    def add(self, atoms: Sequence[Atom], output: Sequence[Slot], named: Collection[Slot]) -> str:
+    def add(self, atoms: Sequence[Atom], output: Sequence[Var], named: Collection[Var]) -> str:
         """The predicate that has the values of `output`. The variables in `named` bind named terms only."""
         waiting, results = list(atoms), list[str]()
         while waiting:
@@ -64,8 +64,8 @@ class Joins:
         self._rule(call(predicate, *map(self.term, output)), results)
         return predicate
 
-    def term(self, term: Slot | Constant) -> str:
-        if isinstance(term, Slot):
+    def term(self, term: Var | Constant) -> str:
+        if isinstance(term, Var):
             return self._variables.setdefault(term, f"V{len(self._variables)}")
         return str(self._encoding.terms.number(term))
 
@@ -73,42 +73,42 @@ class Joins:
         self.rules.append(f"{head} :- {', '.join(body)}." if body else f"{head}.")
 
     def _component(
-        self, waiting: list[Atom], atoms: Sequence[Atom], output: Sequence[Slot], named: Collection[Slot]
+        self, waiting: list[Atom], atoms: Sequence[Atom], output: Sequence[Var], named: Collection[Var]
     ) -> list[str]:
         """Joins atoms, and takes them from `waiting`, for as long as they are connected."""
-        bound: list[Slot] = []
+        bound: list[Var] = []
         so_far: list[str] = []
         candidates = waiting
         while candidates:
             atom = min(candidates, key=lambda atom: _cost(atom, bound))
             waiting.remove(atom)
-            needed = {*output, *(slot for other in waiting for slot in other.slots)}
-            guards = {slot: [call("named", self.term(slot))] if slot in named else [] for slot in atom.slots}
-            if _floats(atom, atoms):
+            needed = {*output, *(var for other in waiting for var in other.variables)}
+            guards = {var: [call("named", self.term(var))] if var in named else [] for var in atom.variables}
+            if _ranges_over_all_nodes(atom, atoms):
                 self._encoding.add("needs_nodes")
-                for slot in guards:
-                    guards[slot].append(call("node", self.term(slot)))
+                for var in guards:
+                    guards[var].append(call("node", self.term(var)))
             body = self._match(atom, so_far, bound, needed, guards)
-            bound = [slot for slot in dict.fromkeys((*bound, *atom.slots)) if slot in needed]
+            bound = [var for var in dict.fromkeys((*bound, *atom.variables)) if var in needed]
             so_far = [call(next(self._predicates), *map(self.term, bound))]
             self._rule(so_far[0], body)
-            candidates = [other for other in waiting if any(slot in bound for slot in other.slots)]
+            candidates = [other for other in waiting if any(var in bound for var in other.variables)]
         return so_far
 
     def _match(
         self,
         atom: Atom,
         so_far: list[str],
-        bound: list[Slot],
-        needed: set[Slot],
-        guards: dict[Slot, list[str]],
+        bound: list[Var],
+        needed: set[Var],
+        guards: dict[Var, list[str]],
     ) -> list[str]:
         known = [*so_far, *chain.from_iterable(guards.values())]
         subject, object_ = self.term(atom.subject), self.term(atom.object)
         if self._reasoning and (atom.predicate, atom.object) == (RDF_TYPE, THING):
             return [*known, call("holds", self._encoding.left(TOP), subject)]
         reflexive = self._same_as and atom.predicate == SAME_AS
-        if reflexive or not isinstance(atom.predicate, Slot | NamedNode):
+        if reflexive or not isinstance(atom.predicate, Var | NamedNode):
             return self._walk(atom, so_far, bound, needed, guards)
         predicate = self.term(atom.predicate)
         return [
@@ -123,32 +123,32 @@ class Joins:
         self,
         atom: Atom,
         so_far: list[str],
-        bound: list[Slot],
-        needed: set[Slot],
-        guards: dict[Slot, list[str]],
+        bound: list[Var],
+        needed: set[Var],
+        guards: dict[Var, list[str]],
     ) -> list[str]:
-        def freedom(end: Slot | Constant) -> int:
-            return 0 if not isinstance(end, Slot) or end in bound else 1 + (end in needed)
+        def freedom(end: Var | Constant) -> int:
+            return 0 if not isinstance(end, Var) or end in bound else 1 + (end in needed)
 
-        assert not isinstance(atom.predicate, Slot)
+        assert not isinstance(atom.predicate, Var)
         backwards = freedom(atom.object) < freedom(atom.subject)
         start, end = (atom.object, atom.subject) if backwards else (atom.subject, atom.object)
         first, last = self._encoding.automaton(atom.predicate, backwards)
-        known, seed = list(bound), [*so_far, *(guards[start] if isinstance(start, Slot) else ())]
-        if isinstance(start, Slot) and start not in bound:
+        known, seed = list(bound), [*so_far, *(guards[start] if isinstance(start, Var) else ())]
+        if isinstance(start, Var) and start not in bound:
             self._encoding.add("needs_nodes")
             known.append(start)
             seed.append(call("place", self.term(start)))
-        tag = call("tag", *(self.term(slot) for slot in known if slot in needed or slot == end))
+        tag = call("tag", *(self.term(var) for var in known if var in needed or var == end))
         self._rule(call("at", tag, first, self.term(start)), seed)
-        return [call("at", tag, last, self.term(end)), *(guards[end] if isinstance(end, Slot) else ())]
+        return [call("at", tag, last, self.term(end)), *(guards[end] if isinstance(end, Var) else ())]
 
 
-def _cost(atom: Atom, bound: list[Slot]) -> tuple[int, bool, int, bool]:
+def _cost(atom: Atom, bound: list[Var]) -> tuple[int, bool, int, bool]:
     """Tests come first, then constants, then what carries on from the variable that was bound last."""
-    if all(slot in bound for slot in atom.slots):
+    if all(var in bound for var in atom.variables):
         return 0, False, 0, False
-    is_class_test = atom.predicate == RDF_TYPE and not isinstance(atom.object, Slot)
-    has_constant = not isinstance(atom.subject, Slot) or not isinstance(atom.object, Slot)
-    latest = max((bound.index(slot) for slot in atom.slots if slot in bound), default=0)
+    is_class_test = atom.predicate == RDF_TYPE and not isinstance(atom.object, Var)
+    has_constant = not isinstance(atom.subject, Var) or not isinstance(atom.object, Var)
+    latest = max((bound.index(var) for var in atom.variables if var in bound), default=0)
     return 1 if has_constant else 2, is_class_test, -latest, not isinstance(atom.predicate, NamedNode)

@@ -17,7 +17,7 @@ from reasoner.oracle.encoding import Encoding
 from reasoner.oracle.errors import TooLarge
 from reasoner.oracle.grounder import Grounder, Value, atom, fact, program
 from reasoner.oracle.joins import Joins, read_by
-from reasoner.oracle.queries import branches, slot
+from reasoner.oracle.queries import as_var, branches
 from reasoner.oracle.relevance import Relevance
 from reasoner.oracle.terms import Terms
 from reasoner.oracle.triples import Edge, Triples, as_facts
@@ -31,7 +31,7 @@ def derive(mappings: Sequence[Mapping], triples: Triples, terms: Terms, limits: 
     for index, mapping in enumerate(mappings):
         (body,) = branches(mapping.body, counted=False)
         read.update(read_by(body, same_as=False))
-        exported = list(map(slot, mapping.exported))
+        exported = list(map(as_var, mapping.exported))
         values = list(map(joins.term, exported))
         matched = atom(joins.add(body, exported, ()), *values)
         rules += _firing(mapping, atom("firing", index, *values), matched, joins)
@@ -56,7 +56,7 @@ def _firing(mapping: Mapping, firing: str, matched: str, joins: Joins) -> Iterat
     def value(term: Term) -> str:
         if isinstance(term, BlankNode):
             return atom("invented", firing, blanks.setdefault(term, len(blanks)))
-        return joins.term(slot(term) if isinstance(term, Variable) else term)
+        return joins.term(as_var(term) if isinstance(term, Variable) else term)
 
     body = ", ".join((matched, *(atom("exportable", value(variable)) for variable in mapping.exported)))
     for triple in mapping.head:
@@ -66,7 +66,7 @@ def _firing(mapping: Mapping, firing: str, matched: str, joins: Joins) -> Iterat
 
 
 def _blanks(terms: Terms) -> str:
-    """A blank node that is the same as an IRI is not among them: the IRI can be exported."""
+    """The facts that mark blank nodes. One that is the same as an IRI is left out: the IRI can be exported."""
     return "\n".join(
         fact("blank", number)
         for number, names in enumerate(terms.names)

@@ -12,7 +12,7 @@ from pyoxigraph import NamedNode, Variable
 
 from reasoner.oracle.grounder import Grounder, Value
 from reasoner.oracle.joins import Joins, read_by
-from reasoner.oracle.queries import Atom, Slot, branches, slot
+from reasoner.oracle.queries import Atom, Var, as_var, branches
 from reasoner.oracle.terms import Terms
 from sparql.syntax.tree import Constant, Row, TriplePattern
 
@@ -31,29 +31,33 @@ class Pattern:
 @dataclass(frozen=True, slots=True)
 class _Table:
     predicate: str
-    columns: list[Slot]
-    spelled: list[Slot]
-    """The first columns, whose names matter. Of the others, only the number of names does."""
+    columns: list[Var]
+    by_name: list[Var]
+    """The first columns, which are expanded to every equal name. The others only multiply the count."""
     checked: list[Atom]
-    """The atoms that hold under some names of their terms and not under others."""
+    """The atoms with a variable predicate, which may hold for only some of its equal names."""
 
 
 class Matcher:
     def __init__(self, pattern: Pattern, joins: Joins, terms: Terms) -> None:
         self._joins = joins
         self._terms = terms
-        self._exported = list(map(slot, pattern.exported))
+        self._exported = list(map(as_var, pattern.exported))
         union = branches(pattern.triples, counted=not pattern.distinct)
         self._named = [] if pattern.distinct else [self._table(atoms, all_named=True) for atoms in union]
-        hides = any(part not in self._exported for atoms in union for atom in atoms for part in atom.slots)
+        hides = any(
+            part not in self._exported for atoms in union for atom in atoms for part in atom.variables
+        )
         self._certain = [self._table(atoms, all_named=False) for atoms in union if pattern.distinct or hides]
 
     def _table(self, atoms: Sequence[Atom], *, all_named: bool) -> _Table:
-        checked = [atom for atom in atoms if self._terms.has_equalities and isinstance(atom.predicate, Slot)]
-        spelled = list(dict.fromkeys((*self._exported, *(part for atom in checked for part in atom.slots))))
-        hidden = [part for atom in atoms for part in atom.slots] if all_named else []
-        columns = list(dict.fromkeys((*spelled, *hidden)))
-        return _Table(self._joins.add(atoms, columns, {*self._exported, *hidden}), columns, spelled, checked)
+        checked = [atom for atom in atoms if self._terms.has_equalities and isinstance(atom.predicate, Var)]
+        by_name = list(
+            dict.fromkeys((*self._exported, *(part for atom in checked for part in atom.variables)))
+        )
+        hidden = [part for atom in atoms for part in atom.variables] if all_named else []
+        columns = list(dict.fromkeys((*by_name, *hidden)))
+        return _Table(self._joins.add(atoms, columns, {*self._exported, *hidden}), columns, by_name, checked)
 
     def __call__(self, grounder: Grounder) -> Counter[Row]:
         grounder.ground("match")
@@ -67,14 +71,14 @@ class Matcher:
         return found
 
     def _rows(self, table: _Table, grounder: Grounder) -> Iterator[tuple[Row, Hashable, int]]:
-        """Each answer, what tells its match from others, and how many matches of names that stands for."""
+        """Each answer, with a key that identifies its match, and the multiplicity that equal names give it."""
         counts = [column.counts for column in table.columns]
         for values in grounder.rows(table.predicate, len(table.columns)):
             names = list(map(self._names, values))
-            times = prod(map(len, names[len(table.spelled) :]))
-            for row in product(*names[: len(table.spelled)]):
+            times = prod(map(len, names[len(table.by_name) :]))
+            for row in product(*names[: len(table.by_name)]):
                 if all(
-                    self._holds(atom, dict(zip(table.spelled, row, strict=True))) for atom in table.checked
+                    self._holds(atom, dict(zip(table.by_name, row, strict=True))) for atom in table.checked
                 ):
                     match = tuple(compress((*row, *values[len(row) :]), counts))
                     yield row[: len(self._exported)], match, times
@@ -82,7 +86,7 @@ class Matcher:
     def _names(self, value: Value) -> Sequence[Constant | None]:
         return (self._terms.names[value] if isinstance(value, int) else None) or [None]
 
-    def _holds(self, atom: Atom, binding: dict[Slot, Constant | None]) -> bool:
-        assert isinstance(atom.predicate, Slot)
+    def _holds(self, atom: Atom, binding: dict[Var, Constant | None]) -> bool:
+        assert isinstance(atom.predicate, Var)
         predicate = binding[atom.predicate]
         return isinstance(predicate, NamedNode) and predicate not in atom.excluded

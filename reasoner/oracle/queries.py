@@ -1,4 +1,13 @@
-"""A basic graph pattern as a union of conjunctive path queries, spelled out as SPARQL counts matches."""
+"""A basic graph pattern as a union of conjunctive path queries.
+
+Sequences become joins and alternatives become branches, since that is how SPARQL counts their matches.
+
+>>> (pattern,) = query("ASK { ?x :r/(:s|^:t) ?y }").where.elements
+>>> for atoms in branches(pattern.triples, counted=True):
+...     print([(atom.subject.name, atom.predicate.value[-1], atom.object.name) for atom in atoms])
+[('?x', 'r', '0'), ('0', 's', '?y')]
+[('?x', 'r', '0'), ('?y', 't', '0')]
+"""
 
 from __future__ import annotations
 
@@ -16,8 +25,8 @@ MAX_BRANCHES = 4096
 
 
 @dataclass(frozen=True, slots=True)
-class Slot:
-    """A variable, a blank node of the query, or a term that a path passes through."""
+class Var:
+    """A variable of a conjunctive query: a SPARQL variable or blank node, or the middle of a sequence."""
 
     name: str
     counts: bool = True
@@ -26,25 +35,25 @@ class Slot:
 
 @dataclass(frozen=True, slots=True)
 class Atom:
-    subject: Slot | Constant
-    predicate: Slot | paths.Path
-    object: Slot | Constant
+    subject: Var | Constant
+    predicate: Var | paths.Path
+    object: Var | Constant
     excluded: tuple[NamedNode, ...] = ()
     """What a variable predicate may not be."""
 
     @property
-    def slots(self) -> list[Slot]:
-        return [part for part in (self.subject, self.predicate, self.object) if isinstance(part, Slot)]
+    def variables(self) -> list[Var]:
+        return [part for part in (self.subject, self.predicate, self.object) if isinstance(part, Var)]
 
 
-def slot(term: Variable | BlankNode) -> Slot:
-    return Slot(str(term))
+def as_var(term: Variable | BlankNode) -> Var:
+    return Var(str(term))
 
 
 def branches(triples: Sequence[TriplePattern], *, counted: bool) -> list[list[Atom]]:
-    """Alternatives are told apart only if matches are `counted`."""
-    speller = _Speller(counted)
-    return _joined([speller.triple(triple) for triple in triples])
+    """The members of the union. Unless matches are `counted`, an alternative may stay one path."""
+    expander = _Expander(counted)
+    return _joined([expander.triple(triple) for triple in triples])
 
 
 def _joined(unions: list[list[list[Atom]]]) -> list[list[Atom]]:
@@ -56,18 +65,18 @@ def _joined(unions: list[list[list[Atom]]]) -> list[list[Atom]]:
     return [[atom for part in choice for atom in part] for choice in choices]
 
 
-class _Speller:
+class _Expander:
     def __init__(self, counted: bool) -> None:
         self._counted = counted
-        self._fresh: Iterator[Slot] = (Slot(str(number)) for number in count())
+        self._fresh: Iterator[Var] = (Var(str(number)) for number in count())
 
     def triple(self, triple: TriplePattern) -> list[list[Atom]]:
         start, end = _end(triple.subject), _end(triple.object)
         if isinstance(triple.predicate, Variable):
-            return [[Atom(start, slot(triple.predicate), end)]]
+            return [[Atom(start, as_var(triple.predicate), end)]]
         return self._path(start, triple.predicate, end)
 
-    def _path(self, start: Slot | Constant, path: paths.Path, end: Slot | Constant) -> list[list[Atom]]:
+    def _path(self, start: Var | Constant, path: paths.Path, end: Var | Constant) -> list[list[Atom]]:
         match path:
             case paths.Inverse(inner):
                 return self._path(end, inner, start)
@@ -77,7 +86,7 @@ class _Speller:
             case paths.Alternative(parts) if self._counted or any(map(_has_negated_step, parts)):
                 return [branch for part in parts for branch in self._path(start, part, end)]
             case paths.NegatedSet(excluded):
-                return [[Atom(start, Slot(next(self._fresh).name, counts=False), end, excluded)]]
+                return [[Atom(start, Var(next(self._fresh).name, counts=False), end, excluded)]]
         return [[Atom(start, path, end)]]
 
 
@@ -85,5 +94,5 @@ def _has_negated_step(path: paths.Path) -> bool:
     return isinstance(path.path if isinstance(path, paths.Inverse) else path, paths.NegatedSet)
 
 
-def _end(term: Term) -> Slot | Constant:
-    return slot(term) if isinstance(term, Variable | BlankNode) else term
+def _end(term: Term) -> Var | Constant:
+    return as_var(term) if isinstance(term, Variable | BlankNode) else term

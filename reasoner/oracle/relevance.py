@@ -116,19 +116,19 @@ def read_by_path(path: Path) -> Iterator[str]:
             yield from (name.name for name, _ in _tested(concept))
 
 
-def may_stay(path: Path) -> bool:
-    """Whether the path might match at a node of which nothing is known."""
+def is_nullable(path: Path) -> bool:
+    """Whether the path might match with length zero, at a node of which nothing is known."""
     match path:
         case Inverse(inner) | Check(Reaches(inner)):
-            return may_stay(inner)
+            return is_nullable(inner)
         case Repeat(inner, optional):
-            return optional or may_stay(inner)
+            return optional or is_nullable(inner)
         case Sequence(parts):
-            return all(map(may_stay, parts))
+            return all(map(is_nullable, parts))
         case Alternative(parts):
-            return any(map(may_stay, parts))
+            return any(map(is_nullable, parts))
         case Check(And(tests) | Or(tests)):
-            return any(may_stay(Check(test)) for test in tests)
+            return any(is_nullable(Check(test)) for test in tests)
     return False
 
 

@@ -1,4 +1,4 @@
-"""Someone's answer to a query, held against the oracle's bounds."""
+"""The comparison of an answer with the bounds that the chase gives."""
 
 from __future__ import annotations
 

@@ -90,11 +90,15 @@ def positive_part(concept: Concept) -> Concept:
 def joined(kind: type[And | Or], parts: Iterable[Concept]) -> Concept:
     """The intersection or union, with no nesting, repetition, ⊤ or ⊥ in it."""
     empty = TOP if kind is And else BOTTOM
-    members = [member for part in parts for member in (part.parts if isinstance(part, kind) else (part,))]
+    members = [member for part in parts for member in parts_of(kind, part)]
     if complement(empty) in members:
         return complement(empty)
     kept = tuple(member for member in dict.fromkeys(members) if member != empty) or (empty,)
     return kind(kept) if kept[1:] else kept[0]
+
+
+def parts_of(kind: type[And | Or], concept: Concept) -> tuple[Concept, ...]:
+    return concept.parts if isinstance(concept, kind) else (concept,)
 
 
 def data_range(concept: Concept) -> DataRange | None:

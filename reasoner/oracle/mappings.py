@@ -66,7 +66,7 @@ def _firing(mapping: Mapping, firing: str, matched: str, joins: Joins) -> Iterat
 
 
 def _blanks(terms: Terms) -> str:
-    """The facts that mark blank nodes. One that is the same as an IRI is left out: the IRI can be exported."""
+    """The facts that mark blank nodes, except one that is the same as an IRI, which can be exported."""
     return "\n".join(
         fact("blank", number)
         for number, names in enumerate(terms.names)

@@ -71,7 +71,7 @@ class Matcher:
         return found
 
     def _rows(self, table: _Table, grounder: Grounder) -> Iterator[tuple[Row, Hashable, int]]:
-        """Each answer, with a key that identifies its match, and the multiplicity that equal names give it."""
+        """Each answer, a key that identifies its match, and the multiplicity that equal names give it."""
         counts = [column.counts for column in table.columns]
         for values in grounder.rows(table.predicate, len(table.columns)):
             names = list(map(self._names, values))

@@ -12,7 +12,7 @@ A
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import combinations, pairwise
+from itertools import combinations, pairwise, product
 from typing import Any, NamedTuple, TypeAlias
 
 from reasoner.logic.axioms import Kind, Statement
@@ -32,7 +32,7 @@ from reasoner.logic.concepts import (
     Some,
 )
 from reasoner.logic.vocabulary import BOTTOM_ROLES, TOP_ROLES
-from reasoner.oracle.concepts import complement, data_range, joined, positive_part, simplified
+from reasoner.oracle.concepts import complement, data_range, joined, parts_of, positive_part, simplified
 
 
 class Inclusion(NamedTuple):
@@ -124,14 +124,14 @@ def _meaning(kind: Kind, operands: Sequence[Any]) -> Iterator[Axiom]:
 def _subclass(sub: Concept, sup: Concept) -> Iterator[Inclusion]:
     """Where facts cannot show who is in `sub`, all who might be get `¬sub ⊔ sup`."""
     sub, sup = simplified(sub), simplified(sup)
-    trigger = positive_part(sub)
-    if trigger != sub:
-        sup = joined(Or, [complement(sub), sup])
-    for part in sup.parts if isinstance(sup, And) else [sup]:
-        if trigger == TOP and isinstance(part, Only) and data_range(part.filler):
-            yield Inclusion(Some(part.role, TOP), part)
-        elif part != TOP:
-            yield Inclusion(trigger, part)
+    is_positive = positive_part(sub) == sub
+    for left, right in product([sub] if is_positive else parts_of(Or, sub), parts_of(And, sup)):
+        trigger = positive_part(left)
+        for head in parts_of(And, right if trigger == left else joined(Or, [complement(left), right])):
+            if trigger == TOP and isinstance(head, Only) and data_range(head.filler):
+                yield Inclusion(Some(head.role, TOP), head)
+            elif head != TOP:
+                yield Inclusion(trigger, head)
 
 
 def _subrole(roles: Sequence[Role], sup: Role) -> Iterator[Axiom]:

@@ -44,6 +44,12 @@ CASES = {
         MEMBERS,
         [":n"],
     ),
+    "a union on the left is read part by part": (
+        "[ owl:unionOf ( [ owl:complementOf :C ] [ owl:complementOf :D ] ) ] rdfs:subClassOf :C .",
+        ":a a :A .",
+        MEMBERS,
+        [":a"],
+    ),
     "an enumeration on the left": (
         "[ a owl:Class ; owl:oneOf ( :a :b ) ] rdfs:subClassOf :C .",
         "",
@@ -175,6 +181,7 @@ def test_tests_inside_a_star():
         (":r a owl:AsymmetricProperty .", ":a :r :b . :b :r :a .", False),
         (":r a owl:IrreflexiveProperty .", ":g { :a :r :a }", False),
         (":v rdfs:range xsd:integer .", ":a :v 'one' .", False),
+        (":A rdfs:subClassOf [ owl:onProperty :v ; owl:maxCardinality 0 ] .", ":a a :A ; :v 1 .", False),
         (
             f"{ENDLESS} :s owl:propertyChainAxiom ( :r :s ) ; a owl:IrreflexiveProperty ."
             ":r rdfs:subPropertyOf :s .",

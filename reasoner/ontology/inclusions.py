@@ -55,7 +55,9 @@ def _fits_right(concept: Concept) -> bool:
     if isinstance(concept, And):
         return len(concept.parts) > 1 and all(map(_fits_right, concept.parts))
     if isinstance(concept, Only):
-        return concept.role.name not in UNREADABLE and concept.filler != TOP and _fits_right(concept.filler)
+        # ∀r.⊥ forbids literal values too, which no class could say of them.
+        is_plain = concept.role.name not in UNREADABLE and concept.filler not in (TOP, BOTTOM)
+        return is_plain and _fits_right(concept.filler)
     return False
 
 
@@ -118,7 +120,7 @@ class Inclusions:
     def _conclude(self, body: Concept, head: Concept) -> None:
         """Keeps what it can of `body ⊑ head`, where the body is Horn and the head is no ⊓ or ⊔."""
         if isinstance(head, Only) and head.role.name not in UNREADABLE and not _fits_right(head):
-            if as_range(head.filler) is None:
+            if as_range(head.filler) is None and head.filler != BOTTOM:
                 self._include(Some(~head.role, body), head.filler)
             elif (outside := normal(head.filler, positive=False)) != _NO_LITERAL:
                 self._keep(conjunction([body, Some(head.role, outside)]), BOTTOM)

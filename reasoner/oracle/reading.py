@@ -128,7 +128,11 @@ def _subclass(sub: Concept, sup: Concept) -> Iterator[Inclusion]:
     for left, right in product([sub] if is_positive else parts_of(Or, sub), parts_of(And, sup)):
         trigger = positive_part(left)
         for head in parts_of(And, right if trigger == left else joined(Or, [complement(left), right])):
-            if trigger == TOP and isinstance(head, Only) and data_range(head.filler):
+            if (
+                trigger == TOP
+                and isinstance(head, Only)
+                and (data_range(head.filler) or head.filler == BOTTOM)
+            ):
                 yield Inclusion(Some(head.role, TOP), head)
             elif head != TOP:
                 yield Inclusion(trigger, head)

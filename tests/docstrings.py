@@ -16,6 +16,8 @@ from reasoner.explain.names import Names
 from reasoner.logic.ontology import Ontology
 from reasoner.logic.short_names import ShortNames
 from reasoner.logic.vocabulary import STANDARD_PREFIXES
+from reasoner.ontology.horn import horn_part
+from reasoner.ontology.normal_form import NormalForm
 from reasoner.plan.formulas import Formula, Node, Typed, all_of, any_of, equal
 from reasoner.plan.triples import triple_atom
 from reasoner.readers.ontology import read_ontology
@@ -47,6 +49,11 @@ def knowledge(ontology="", data="", **options):
     with tempfile.TemporaryDirectory() as folder:
         folder = Path(folder)
         return KnowledgeBase(written(folder, "o.dl", ontology), written(folder, "d.trig", data), **options)
+
+
+def axioms(text):
+    """The Horn axioms of an ontology."""
+    return horn_part(ontology(text.replace("; ", "\n"))).axioms
 
 
 def _triple(text):
@@ -119,7 +126,10 @@ def show(*things):
 def names():
     numbers = count(1)
     return {
+        "NormalForm": NormalForm,
         "Variable": Variable,
         "fresh": lambda: Variable(f"_{next(numbers)}"),
-        **{one.__name__: one for one in (formula, iri, knowledge, ontology, path, query, show, store)},
+        **{
+            one.__name__: one for one in (axioms, formula, iri, knowledge, ontology, path, query, show, store)
+        },
     }

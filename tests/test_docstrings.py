@@ -13,9 +13,7 @@ UNRUN = {
     "reasoner.api.knowledge_base",
     "reasoner.explain",
     "reasoner.explain.why",
-    "reasoner.logic.notation",
     "reasoner.rdflib_store",
-    "reasoner.utils.workers",
 }
 MODULES = [
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")

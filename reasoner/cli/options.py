@@ -23,7 +23,7 @@ class QueryText(NamedTuple):
 
 
 class _Files(argparse.Action):
-    """Takes many files, and remembers that it came last: its last word may really be the query."""
+    """An option that takes many files. It records how many, since the last may really be the query."""
 
     def __call__(self, _: object, namespace: argparse.Namespace, values: Any, flag: object = None) -> None:
         files = [*getattr(namespace, self.dest), *values]
@@ -88,7 +88,7 @@ def _many(description: str) -> dict[str, Any]:
 
 
 def trailing(arguments: argparse.Namespace, *names: str) -> list[str]:
-    """The positional arguments of these names. `-d a.ttl b.ttl q.rq` has taken them for files."""
+    """The positional arguments of these names, taken back from an option as in `-d a.ttl b.ttl q.rq`."""
     given = [value for name in names if (value := getattr(arguments, name)) is not None]
     files, count = getattr(arguments, "overfull", ([], 0))
     missing = len(names) - len(given)
@@ -109,7 +109,7 @@ def query_text(word: str) -> QueryText:
 
 
 def query_of(arguments: argparse.Namespace) -> QueryText:
-    """Call it before `reasoner_of`, which would take the query for a file."""
+    """The query argument. Call it before `reasoner_of`, which would take the query for a file."""
     return query_text(*trailing(arguments, "query"))
 
 

@@ -1,4 +1,4 @@
-"""Where a command's words go: results to standard output, all else to standard error."""
+"""A command's output: results go to standard output, all else to standard error."""
 
 from __future__ import annotations
 
@@ -16,12 +16,12 @@ _CLEAR_LINE = "\r\x1b[K"
 
 
 def emit(text: str) -> None:
-    """In UTF-8, whatever the locale."""
+    """Write a result in UTF-8, whatever the locale."""
     sys.stdout.buffer.write(text.encode(errors="replace") + b"\n" * (not text.endswith("\n")))
 
 
 def say(line: str) -> None:
-    """One line, with no control character from a user's file left to reach the terminal."""
+    """Write one line to standard error, with control characters escaped."""
     print(_CLEAR_LINE * sys.stderr.isatty() + _printable(line), file=sys.stderr)
 
 

@@ -36,7 +36,7 @@ def run(arguments: Namespace) -> int:
 
 
 def _positionals(arguments: Namespace) -> list[str]:
-    """`-d a.ttl b.ttl q.rq :a :b` has taken them all for files. The query is what first looks like one."""
+    """The query and the row, taken back from an option as in `-d a.ttl b.ttl q.rq :a :b`."""
     given = [word for word in (arguments.query, *arguments.row) if word is not None]
     files, count = getattr(arguments, "overfull", ([], 0))
     if given and (_is_query(given[0]) or not count):

@@ -10,19 +10,7 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import NamedTuple
 
-from reasoner.explain.document import (
-    Arrow,
-    Block,
-    Drawing,
-    Field,
-    Figure,
-    Parts,
-    Remark,
-    Section,
-    Vertex,
-    first_of,
-    listing,
-)
+from reasoner.explain import document as doc
 from reasoner.explain.formulas import classes_in
 from reasoner.explain.names import Names
 from reasoner.explain.trace import Traced
@@ -48,7 +36,7 @@ class Transition(NamedTuple):
     target: str
 
 
-def automata(patterns: Sequence[Traced], names: Names) -> Section:
+def automata(patterns: Sequence[Traced], names: Names) -> doc.Section:
     classes: dict[str, Unfolding] = {}
     paths: dict[Automaton, None] = {}
     for pattern in patterns:
@@ -62,26 +50,26 @@ def automata(patterns: Sequence[Traced], names: Names) -> Section:
         *(partial(_of_class, name, unfolding, names) for name, unfolding in classes.items()),
         *(partial(_of_path, path, names) for path in paths),
     ]
-    blocks: list[Block] = [Parts("automata", [section() for section in wanted[:SHOWN]])]
+    blocks: list[doc.Block] = [doc.Parts("automata", [section() for section in wanted[:SHOWN]])]
     if len(wanted) > SHOWN:
-        blocks.append(Field("more_automata", len(wanted) - SHOWN))
+        blocks.append(doc.Field("more_automata", len(wanted) - SHOWN))
     if not wanted:
-        blocks.append(Remark("remark", "The query has no class and no path longer than one edge."))
+        blocks.append(doc.Remark("remark", "The query has no class and no path longer than one edge."))
     lead = "A node is in a class if the data spells a word of its NFA from there. A? tests a stated class."
-    return Section("automata", "Automata", blocks, lead)
+    return doc.Section("automata", "Automata", blocks, lead)
 
 
-def _of_class(name: str, unfolding: Unfolding, names: Names) -> Section:
+def _of_class(name: str, unfolding: Unfolding, names: Names) -> doc.Section:
     concept = unfolding.concept(name)
     if isinstance(concept, Stage) and concept.name == name:
         remark = f"It has no NFA here, and needs a stage: {unfolding.obstacles[name].reason}."
-        return Section("automaton", names.of(name), [Remark("stage", remark)])
+        return doc.Section("automaton", names.of(name), [doc.Remark("stage", remark)])
 
-    def onward(state: str) -> Iterator[str]:
+    def successors(state: str) -> Iterator[str]:
         return (target for _, target in _options(state, unfolding) if target)
 
     moves: dict[tuple[str, str], list[str]] = {}
-    for state in reachable([name], onward):
+    for state in reachable([name], successors):
         for option, target in _options(state, unfolding):
             ends = names.of(state), names.of(target) if target else ACCEPT
             moves.setdefault(ends, []).extend(_letters(option, names))
@@ -90,7 +78,7 @@ def _of_class(name: str, unfolding: Unfolding, names: Names) -> Section:
 
 
 def _options(state: str, unfolding: Unfolding) -> Iterator[tuple[unfolded.UnfoldedConcept, str | None]]:
-    """What can be read in a state, with the state after it. None accepts."""
+    """What can be read in a state, each with the next state, or None for the accepting one."""
     for option in unfolded.disjuncts(unfolding.local(state)):
         if isinstance(option, Some) and isinstance(option.filler, Pending):
             after = option.filler.name
@@ -110,7 +98,7 @@ def _letters(option: unfolded.UnfoldedConcept, names: Names) -> list[str]:
     return [names.concept(option)]
 
 
-def _of_path(path: Automaton, names: Names) -> Section:
+def _of_path(path: Automaton, names: Names) -> doc.Section:
     letters: dict[tuple[int, int], list[str]] = {}
     for source, letter, target in path.transitions:
         letters.setdefault((source, target), []).append(names.path(letter))
@@ -121,31 +109,31 @@ def _of_path(path: Automaton, names: Names) -> Section:
 
 def _section(
     title: str, expression: str, starts: list[str], moves: list[Transition], finals: list[str]
-) -> Section:
-    blocks: list[Block] = [
-        Figure(partial(_drawing, starts, moves, finals)),
-        Field("expression", expression),
-        Field("start", list(starts)),
-        Field("final", list(finals)),
-        listing(
+) -> doc.Section:
+    blocks: list[doc.Block] = [
+        doc.Figure(partial(_drawing, starts, moves, finals)),
+        doc.Field("expression", expression),
+        doc.Field("start", list(starts)),
+        doc.Field("final", list(finals)),
+        doc.listing(
             "transitions",
             "from reads to",
             moves,
-            lambda move: (move.source, first_of(move.letters, str, LETTERS_LISTED), move.target),
+            lambda move: (move.source, doc.first_of(move.letters, str, LETTERS_LISTED), move.target),
             most=20,
         ),
     ]
-    return Section("automaton", title, blocks)
+    return doc.Section("automaton", title, blocks)
 
 
-def _drawing(starts: list[str], moves: list[Transition], finals: list[str]) -> Drawing:
+def _drawing(starts: list[str], moves: list[Transition], finals: list[str]) -> doc.Drawing:
     states = list(dict.fromkeys([*starts, *(end for move in moves for end in (move.source, move.target))]))
     numbers = {state: number for number, state in enumerate(states[:STATES_DRAWN])}
-    vertices = [Vertex(s, "start " * (s in starts) + "final" * (s in finals)) for s in numbers]
+    vertices = [doc.Vertex(s, "start " * (s in starts) + "final" * (s in finals)) for s in numbers]
     arrows = [
-        Arrow(numbers[source], "\n".join(first_of(letters, str, LETTERS_DRAWN)), numbers[target])
+        doc.Arrow(numbers[source], "\n".join(doc.first_of(letters, str, LETTERS_DRAWN)), numbers[target])
         for source, letters, target in moves
         if source in numbers and target in numbers
     ]
     cut = f" These are the first {len(numbers)} of {len(states):,} states." * (len(states) > len(numbers))
-    return Drawing(vertices, arrows, f"It starts at the blue state, and accepts at a double ring.{cut}")
+    return doc.Drawing(vertices, arrows, f"It starts at the blue state, and accepts at a double ring.{cut}")

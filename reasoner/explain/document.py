@@ -12,6 +12,8 @@ Cell: TypeAlias = str | int | bool | list[str]
 ROWS = 40
 LINES = 200
 CHARACTERS = 1_500
+_HEADINGS = {"helper_classes": "fresh concepts", "offending_pair": "harmful pair"}
+"""The keys of the JSON are stable. These are shown under another name."""
 
 
 class Vertex(NamedTuple):
@@ -64,7 +66,7 @@ class Listing:
 
 @dataclass(frozen=True)
 class Figure:
-    """Only a page shows it, and only then is it worked out."""
+    """A drawing. Only HTML shows it, so it is computed on demand."""
 
     draw: Callable[[], Drawing]
 
@@ -84,7 +86,7 @@ class Section:
     title: str
     blocks: Sequence[Block]
     lead: str = ""
-    """What the step is, whatever the query."""
+    """A sentence on what this step does, the same for every query."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -121,10 +123,8 @@ class Explanation:
 def listing(
     key: str, columns: str, items: Sequence[T], row: Callable[[T], Sequence[Cell]], most: int = ROWS
 ) -> Listing:
-    """The first items, as rows. `columns` are keys, with spaces between."""
-    return Listing(
-        key, tuple(columns.split()), [row(item) for item in items[:most]], max(len(items) - most, 0)
-    )
+    """A table of the first `most` items. `columns` are its JSON keys, with spaces between."""
+    return Listing(key, tuple(columns.split()), list(map(row, items[:most])), max(len(items) - most, 0))
 
 
 def code(key: str, text: str) -> Code:
@@ -134,11 +134,8 @@ def code(key: str, text: str) -> Code:
 
 
 def shortened(text: str) -> str:
-    return (
-        text
-        if len(text) <= CHARACTERS
-        else f"{text[:CHARACTERS]}… {len(text) - CHARACTERS:,} more characters"
-    )
+    excess = len(text) - CHARACTERS
+    return f"{text[:CHARACTERS]}… {excess:,} more characters" if excess > 0 else text
 
 
 def first_of(items: Sequence[T], text: Callable[[T], str], most: int) -> list[str]:
@@ -147,7 +144,7 @@ def first_of(items: Sequence[T], text: Callable[[T], str], most: int) -> list[st
 
 
 def heading(key: str) -> str:
-    return key.replace("_", " ")
+    return _HEADINGS.get(key) or key.replace("_", " ")
 
 
 def cell_text(cell: Cell) -> str:

@@ -40,9 +40,7 @@ def atom_text(atom: f.Formula, names: Names) -> str:
             predicate = str(path) if isinstance(path, Variable) else names.path(path, grouped=True)
             return f"{predicate}({_listed((subject, value), names)})"
         case f.HasValueAtom(subject, has_values, value):
-            pairs = first_of(
-                has_values, lambda has_value: f"{names.of(has_value[0])} ↦ {names.text(has_value[1])}", 4
-            )
+            pairs = first_of(has_values, lambda pair: f"{names.of(pair[0])} ↦ {names.text(pair[1])}", 4)
             return f"{{{', '.join(pairs)}}}({_listed((subject, value), names)})"
         case f.Typed(term, classes):
             either = " ∪ ".join(first_of(classes, names.of, CLASSES_LISTED))
@@ -69,9 +67,7 @@ def classes_in(formula: f.Formula) -> Iterator[str]:
             case f.ConceptAtom(name) if name != ANYTHING:
                 yield name
             case f.PathAtom(_, automaton):
-                yield from (
-                    letter.name for _, letter, _ in automaton.transitions if isinstance(letter, NodeTest)
-                )
+                yield from (test.name for _, test, _ in automaton.transitions if isinstance(test, NodeTest))
             case f.HasValueAtom(_, has_values):
                 yield from (name for name, _ in has_values)
 

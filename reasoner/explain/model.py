@@ -40,7 +40,7 @@ def model(module: Module, stores: Sequence[Store], names: Names) -> Section:
 
 
 def _sample(module: Module, stores: Sequence[Store]) -> list[Quad]:
-    """Facts in the module's terms: a few of each kind, and then their neighbours."""
+    """A few stated facts about the module's classes and properties, each with some of its neighbours."""
     classes = [name for name in module.classes if not isinstance(name, FreshConcept)]
     kinds: list[Any] = [(_TYPE, NamedNode(name)) for name in classes]
     kinds += [(NamedNode(name), None) for name in sorted(module.properties - {TYPE})]
@@ -71,6 +71,7 @@ def _sample(module: Module, stores: Sequence[Store]) -> list[Quad]:
 
 
 def _made_up(module: Module) -> Iterator[Quad]:
+    """Facts that make an instance of the left side of each of the first existential axioms."""
     sources = {source for rule, source in module.rules if isinstance(rule, RightExistential)}
     axioms = (a for a in module.axioms if isinstance(a, ClassInclusion) and a.source in sources)
     numbers = count(1)

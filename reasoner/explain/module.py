@@ -9,14 +9,7 @@ from reasoner.explain.trace import Traced, Tracer
 from reasoner.logic.axioms import Statement
 from reasoner.logic.concepts import Role
 from reasoner.ontology.axioms import Axiom, RoleInclusion
-from reasoner.ontology.rules import (
-    Conjunction,
-    FreshConcept,
-    HasValueRule,
-    LeftExistential,
-    RightExistential,
-    primitive,
-)
+from reasoner.ontology.rules import AnyRule, Conjunction, LeftExistential, Rule, primitive
 from reasoner.plan.formulas import PathAtom, Triple
 from reasoner.plan.letters import Step
 from reasoner.plan.primitives import Anywhere
@@ -30,19 +23,12 @@ class Module:
         self._form = form = tracer.rewriter.form
         self._saturation = tracer.rewriter.saturation
         self._origins: dict[str, Statement | None] = {}
-        self._promises: dict[str, RightExistential | HasValueRule] = {
-            g.name: g for g in form.existentials.listed
-        }
-        has_values = (has_value for group in form.existentials.has_values.values() for has_value in group)
-        self._promises |= {
-            has_value.name: has_value for has_value in has_values if isinstance(has_value.name, FreshConcept)
-        }
         formulas = [formula for p in patterns for formula in (p.atoms, *(m.c2rpq for m in p.plan.parts))]
         self.goals = list(dict.fromkeys(name for formula in formulas for name in classes_in(formula)))
         self._origins |= dict.fromkeys(self.goals)
         self.classes = list(reachable(self.goals, self._needs))
         self.rules = list(self._rules())
-        """With the axiom that each comes from, or None for the query."""
+        """Each rule with the axiom that it comes from, or None if the query defines it."""
         found = [atom for formula in formulas for atom in atoms(formula)]
         letters = [move[1] for a in found if isinstance(a, PathAtom) for move in a.automaton.transitions]
         letters += [rule.letter for rule, _ in self.rules if isinstance(rule, LeftExistential)]
@@ -76,14 +62,12 @@ class Module:
                 fitting = down & self._saturation.possible_children(rule.filler)
                 yield from (existentials.listed[index].name for index in bits(fitting))
 
-    def _source(self, rule: Conjunction | LeftExistential) -> Statement | None:
+    def _source(self, rule: Rule) -> Statement | None:
         return rule.source if isinstance(rule.source, Statement) else self._origins.get(rule.head)
 
-    def _rules(
-        self,
-    ) -> Iterator[tuple[Conjunction | LeftExistential | RightExistential | HasValueRule, Statement | None]]:
+    def _rules(self) -> Iterator[tuple[AnyRule, Statement | None]]:
         for name in self.classes:
             rules = [(rule, self._source(rule)) for rule in self._form.rules(name)]
             yield from rules
-            if name in self._promises:
-                yield self._promises[name], rules[0][1] if rules else None
+            if name in self._form.existential_rules:
+                yield self._form.existential_rules[name], rules[0][1] if rules else None

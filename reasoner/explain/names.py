@@ -19,9 +19,9 @@ from reasoner.ontology.axioms import Axiom, as_statement
 from reasoner.ontology.relevance import names_in
 from reasoner.ontology.rules import (
     ANYTHING,
+    AnyRule,
     Conjunction,
     FreshConcept,
-    HasValueRule,
     LeftExistential,
     RightExistential,
 )
@@ -33,12 +33,12 @@ from sparql.syntax.paths import Alternative, Inverse, Letter, Path, Repeat, Sequ
 
 LONGEST_NAME = 48
 LONGEST_PATH = 400
-"""Letters."""
+"""In letters."""
 CLASSES_LISTED = 12
 
 
 @dataclass(frozen=True, slots=True)
-class _Words(Letter):
+class _Text(Letter):
     text: str
 
     def __str__(self) -> str:
@@ -53,7 +53,7 @@ class Names:
         self._taken: Counter[str] = Counter()
 
     def text(self, thing: Any) -> str:
-        """A term, a role, a concept or an axiom."""
+        """The text of a term, a role, a concept or an axiom."""
         text = self._rendered(as_statement(thing) if isinstance(thing, Axiom) else thing)
         for name in names_in(thing) if isinstance(thing, dl.Concept) else ():
             if isinstance(name, FreshConcept):
@@ -61,16 +61,16 @@ class Names:
         return text
 
     def of(self, name: str) -> str:
-        """A class."""
+        """The label of a class, which may be a fresh concept."""
         if name not in self._labels:
-            is_ours = isinstance(name, FreshConcept)
-            self._labels[name] = self._fresh_concept(name) if is_ours else self._rendered(dl.Named(name))
+            is_fresh = isinstance(name, FreshConcept)
+            self._labels[name] = self._fresh_concept(name) if is_fresh else self._rendered(dl.Named(name))
         return self._labels[name]
 
     def all_of(self, names: Iterable[str]) -> str:
         return " ⊓ ".join(map(self.of, names)) or "⊤"
 
-    def rule(self, rule: Conjunction | LeftExistential | RightExistential | HasValueRule) -> str:
+    def rule(self, rule: AnyRule) -> str:
         match rule:
             case Conjunction(body, head):
                 return f"{self.all_of(body)} ⊑ {self.of(head)}"
@@ -83,35 +83,33 @@ class Names:
     def path(self, path: Path, *, grouped: bool = False) -> str:
         plain = self._plain(path)
         text = shortened(self._rendered(plain))
-        is_compound = isinstance(plain, Sequence | Alternative) or (
-            isinstance(plain, Repeat) and not plain.many
-        )
+        is_optional = isinstance(plain, Repeat) and not plain.many
+        is_compound = is_optional or isinstance(plain, Sequence | Alternative)
         return f"({text})" if grouped and is_compound else text
 
     def concept(self, concept: unfolded.UnfoldedConcept) -> str:
-        """A regular expression with tests, which matches from the nodes that have the unfolded concept."""
+        """An unfolded concept, as a regular expression with tests that matches from its instances."""
         return self.path(self._as_path(concept))
 
     def _rendered(self, thing: Any) -> str:
         return self.short_names.with_labels(render(thing, self.short_names.prefixes))
 
     def _plain(self, path: Path) -> Path:
+        """The path with our own letters replaced by their text, so that `render` can write it."""
         match path:
             case Automaton():
                 found = regex.path_of(path, LONGEST_PATH)
-                return (
-                    _Words(f"‹a path of {len(path.leaving)} states›") if found is None else self._plain(found)
-                )
+                return self._plain(found or _Text(f"‹a path of {len(path.leaving)} states›"))
             case Step(role):
-                return _Words(self.text(role))
+                return _Text(self.text(role))
             case Edge(predicate, inverse):
                 if isinstance(predicate, str):
-                    return _Words(self.text(dl.Role(predicate, inverse)))
+                    return _Text(self.text(dl.Role(predicate, inverse)))
                 return Inverse(predicate) if inverse else predicate
             case Descent():
-                return _Words("↓")
+                return _Text("↓")
             case NodeTest(name):
-                return _Words(f"{self.of(name)}?")
+                return _Text(f"{self.of(name)}?")
             case Sequence(parts) | Alternative(parts):
                 return type(path)(tuple(map(self._plain, parts)))
             case Repeat(inner):
@@ -122,7 +120,7 @@ class Names:
         match concept:
             case unfolded.Stated(classes):
                 tests = first_of(sorted(classes), lambda name: f"{self.of(name)}?", CLASSES_LISTED)
-                return Alternative(tuple(map(_Words, tests)))
+                return Alternative(tuple(map(_Text, tests)))
             case unfolded.Some(path, filler):
                 return path if filler == unfolded.ALWAYS else Sequence((path, self._as_path(filler)))
             case unfolded.Or(parts):
@@ -130,16 +128,16 @@ class Names:
             case unfolded.And(parts):
                 return Sequence(tuple(map(self._as_test, parts)))
             case unfolded.Somewhere(filler):
-                return _Words(f"‹somewhere {self.concept(filler)}›?")
+                return _Text(f"‹somewhere {self.concept(filler)}›?")
             case unfolded.Pending(name):
-                return _Words(f"‹entailed {self.of(name)}›?")
+                return _Text(f"‹entailed {self.of(name)}›?")
             case unfolded.Stage(name):
-                return _Words(f"‹stage {self.of(name)}›?")
-        return _Words(f"{self._test(concept)}?")
+                return _Text(f"‹stage {self.of(name)}›?")
+        return _Text(f"{self._test(concept)}?")
 
     def _as_test(self, concept: unfolded.UnfoldedConcept) -> Path:
         path = self._as_path(concept)
-        return _Words(f"⟨{self.path(path)}⟩") if isinstance(concept, unfolded.Some | unfolded.Or) else path
+        return _Text(f"⟨{self.path(path)}⟩") if isinstance(concept, unfolded.Some | unfolded.Or) else path
 
     def _test(self, test: primitives.Primitive) -> str:
         match test:
@@ -151,10 +149,10 @@ class Names:
                 return f"‹somewhere {self.of(name)}›"
         return "⊤" if isinstance(test, primitives.Individual) else "‹not a literal›"
 
-    def _fresh_concept(self, fresh_concept: Any) -> str:
-        if isinstance(fresh_concept.meaning, primitives.Primitive):
-            return self._test(fresh_concept.meaning)
-        name, meaning = self._described(fresh_concept.meaning)
+    def _fresh_concept(self, concept: Any) -> str:
+        if isinstance(concept.meaning, primitives.Primitive):
+            return self._test(concept.meaning)
+        name, meaning = self._described(concept.meaning)
         name = name if len(name) <= LONGEST_NAME else f"{name[:LONGEST_NAME]}…"
         self._taken[name] += 1
         label = f"‹{name}›" if self._taken[name] == 1 else f"‹{name} #{self._taken[name]}›"
@@ -162,6 +160,7 @@ class Names:
         return label
 
     def _described(self, meaning: object) -> tuple[str, str]:
+        """A short name for a fresh concept with this meaning, and its entry in the glossary."""
         match meaning:
             case ("existential", restriction, _):
                 text = self.text(restriction)
@@ -178,10 +177,8 @@ class Names:
                 return f"loop q{source}→q{target}", meaning
             case (Automaton() as automaton, str(filler)):
                 path, end = self.path(automaton, grouped=True), self.of(filler)
-                return (
-                    f"∃{path}.{end}",
-                    f"{path} leads from it to {'anything' if filler == ANYTHING else end}",
-                )
+                goal = "anything" if filler == ANYTHING else end
+                return f"∃{path}.{end}", f"{path} leads from it to {goal}"
             case Statement():
                 return f"breaks {self.text(meaning)}", f"it breaks {self.text(meaning)}"
         text = self.text(meaning) if isinstance(meaning, dl.Concept) else "a fresh concept"

@@ -41,7 +41,7 @@ def normal_form(tracer: Tracer, module: Module, names: Names) -> Section:
         listing("rules_from_the_query", "rule", asked, lambda rule: [names.rule(rule)], most=12),
     ]
     lead = (
-        "The axioms that this query needs, as small rules. A name between ‹ and › is a helper class, "
+        "The axioms that this query needs, as small rules. A name between ‹ and › is a fresh concept, "
         "and ↓ is a step to an unnamed child."
     )
     return Section("normal_form", "Normal form", blocks, lead)
@@ -78,7 +78,7 @@ def saturation(module: Module, names: Names) -> Section:
 
 
 def glossary(names: Names, most: int = GLOSSED) -> Iterator[Section]:
-    """Call it last: it covers the names that were shown."""
+    """The section on the names that we introduced. Call it last: it covers those that were shown."""
     short_names = names.short_names
     tables = [
         listing("helper_classes", "class meaning", list(names.glossary.items()), tuple, most),

@@ -21,7 +21,7 @@ Argument: TypeAlias = Term | int
 """A number is an existential variable."""
 
 MOST_ATOMS = 200_000
-"""In all the queries that one run makes."""
+"""A run stops once its queries have this many atoms in all."""
 
 
 class QueryAtom(NamedTuple):
@@ -43,7 +43,7 @@ class Resolution:
         self.gave_up = False
 
     def queries(self, query: ConjunctiveQuery) -> Iterator[ConjunctiveQuery]:
-        """The output, breadth first, less the queries with a fresh name: they match no data."""
+        """The rewritings, breadth first. Those with a fresh name are skipped: they match no data."""
         start = _canonical(query.head, query.body)
         marks = {start: True}
         queue = deque([start])
@@ -92,6 +92,7 @@ def _by(pairs: Iterable[tuple[str, T]]) -> dict[str, list[T]]:
 
 
 def _reduced(query: ConjunctiveQuery) -> Iterator[ConjunctiveQuery]:
+    """The queries in which two atoms are unified."""
     for one, other in combinations(query.body, 2):
         if one.predicate == other.predicate and (unifier := _unifier(one, other)) is not None:
             body = (QueryAtom(name, tuple(unifier.get(t, t) for t in terms)) for name, terms in query.body)
@@ -113,11 +114,12 @@ def _unifier(one: QueryAtom, other: QueryAtom) -> dict[Argument, Argument] | Non
 
 
 def _freedom(term: Argument) -> int:
+    """0 for a constant, 1 for an answer variable, 2 for an existential one. A unifier keeps the least."""
     return 2 if isinstance(term, int) else int(isinstance(term, Variable))
 
 
 def _canonical(head: tuple[Argument, ...], body: Iterable[QueryAtom]) -> ConjunctiveQuery:
-    """With each atom once, and existential variables numbered as they appear."""
+    """The query with each atom once, and its existential variables numbered as they appear."""
     numbers: dict[int, int] = defaultdict(count(1).__next__)
     atoms = (
         QueryAtom(name, tuple(numbers[term] if isinstance(term, int) else term for term in terms))

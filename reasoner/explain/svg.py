@@ -11,7 +11,7 @@ from reasoner.explain.document import Drawing
 
 LONGEST_LINE = 44
 _GRAPHVIZ = Lock()
-"""It keeps global state."""
+"""Graphviz keeps global state, so it draws one graph at a time."""
 
 
 def why_not_drawn() -> str | None:
@@ -63,7 +63,7 @@ def _dot(drawing: Drawing) -> str:
 
 
 def _quoted(label: str) -> str:
-    """Graphviz reads entities and backslashes inside a string."""
+    """A label as a DOT string, with the entities and backslashes escaped that Graphviz would read."""
     lines = (
         line if len(line) <= LONGEST_LINE else f"…{line[1 - LONGEST_LINE :]}" for line in label.split("\n")
     )

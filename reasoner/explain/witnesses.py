@@ -22,7 +22,7 @@ LISTED = 24
 SETS_LISTED = 32
 SETS_COUNTED = 10_000
 SEARCHED_VARIABLES = 8
-"""The search that the roll-up spares the pipeline is exponential."""
+"""Without the roll-up, the search for witnesses is exponential in the variables."""
 
 
 class _Found(NamedTuple):
@@ -37,7 +37,7 @@ class _Found(NamedTuple):
 
 
 def before_roll_up(tracer: Tracer, pattern: Traced) -> Cores:
-    """The pipeline's own search, on a whole conjunctive query."""
+    """The tree witnesses of a small conjunctive query as the thesis finds them, with nothing rolled up."""
     rewriter, atoms = tracer.rewriter, conjuncts(pattern.atoms)
     edges = [atom for atom in atoms if isinstance(atom, PathAtom) and atom.automaton.is_one_letter]
     members = [atom for atom in atoms if isinstance(atom, ConceptAtom)]
@@ -89,7 +89,7 @@ def _label(index: int) -> str:
 
 
 def _independent(conflicts: Sequence[set[int]]) -> Iterator[tuple[int, ...]]:
-    """Smallest first."""
+    """The sets of witnesses with no conflict among them, smallest first."""
     sets: list[tuple[int, ...]] = [()]
     for one in sets:
         yield one

@@ -133,7 +133,7 @@ BOTTOM = Named(NOTHING)
 
 @dataclass(frozen=True, slots=True)
 class Check(Letter):
-    """A letter of a query's path that stays in place, where the concept holds.
+    """The node test `concept?` in a query's path: it matches where the concept holds, without moving.
 
     The concept is one that may stand on the left of an inclusion, or `Reaches`.
     """

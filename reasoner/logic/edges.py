@@ -46,7 +46,7 @@ class Tested(Letter):
 
 
 def tested(role: Role | None, *tests: Concept) -> Role:
-    """The edges of the role, or of any role, that pass the tests."""
+    """The role that holds those edges of `role`, or of any role, that pass the tests."""
     known = edge_test(role.name) if role else EdgeTest(None, ())
     if role and known is None:
         known = EdgeTest(role.name, ())

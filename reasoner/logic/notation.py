@@ -1,8 +1,8 @@
 """Statements, concepts and paths in the notation of the papers, as `.dl` files have it.
 
 >>> r, a = Role("http://example.org/r"), Named("http://example.org/A")
->>> render(Statement(Kind.SUBCLASS, (Some(r, a), a)), {"": "http://example.org/"})
-'∃r.A ⊑ A'
+>>> render(Statement(Kind.DOMAIN, (r, a)), {"": "http://example.org/"})
+'∃r.⊤ ⊑ A'
 """
 
 from __future__ import annotations
@@ -110,9 +110,8 @@ class _Writer:
         if isinstance(test, Some) and isinstance(test.filler, dl.Data):
             return self.test(test.filler.range, needed, f"{self.name(test.role.name)} ")
         word, strength = (" and ", _INTERSECTION) if isinstance(test, And) else (" or ", _UNION)
-        return _grouped(
-            word.join(self.edge_test(part, strength + 1) for part in test.parts), strength, needed
-        )
+        parts = (self.edge_test(part, strength + 1) for part in test.parts)
+        return _grouped(word.join(parts), strength, needed)
 
     def operand(self, operand: Any) -> str:
         if isinstance(operand, Role):
@@ -150,10 +149,10 @@ class _Writer:
 
     def concept(self, concept: Concept, needed: int = _UNION) -> str:
         match concept:
+            case Named() if concept in (TOP, BOTTOM):
+                return self.sign("⊤" if concept == TOP else "⊥")
             case Named(name):
-                return (
-                    self.sign("⊤" if concept == TOP else "⊥") if concept in (TOP, BOTTOM) else self.name(name)
-                )
+                return self.name(name)
             case And(parts) | dl.Or(parts):
                 symbol, strength, empty = ("⊓", _INTERSECTION, TOP) if isinstance(concept, And) else _OR
                 if len(parts) < 2:

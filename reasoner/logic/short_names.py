@@ -26,7 +26,7 @@ class ShortNames:
         self._names = ontology.classes | ontology.properties
         self.prefixes = {**STANDARD_PREFIXES, **prefixes}
         self.invented: dict[str, str] = {}
-        """The prefixes that are ours, not the user's."""
+        """The prefixes that were made up here, for namespaces that had none."""
         self.labelled: dict[str, str] = {}
         """The labels that were shown, with the names that they stand for."""
         operands = (part for statement in ontology.statements for part in statement.operands)
@@ -54,7 +54,7 @@ class ShortNames:
 
     @cached_property
     def _labels(self) -> dict[str, str]:
-        """Only those that tell one name from all others."""
+        """The label of each numbered name, unless another name has the same label."""
         found: dict[NamedNode, str] = {}
         for subject, predicate, value, _ in self._ontology.triples:
             is_label = predicate == _LABEL and isinstance(subject, NamedNode) and isinstance(value, Literal)
@@ -65,6 +65,6 @@ class ShortNames:
 
 
 def _namespaces(names: Iterable[str]) -> list[str]:
-    """The commonest first."""
+    """The namespaces of the names, the commonest first."""
     uses = Counter(found[0] for name in sorted(names) if (found := _NAMESPACE.match(name)))
     return [namespace for namespace, _ in uses.most_common()]

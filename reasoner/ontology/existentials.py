@@ -1,4 +1,4 @@
-"""The edges that axioms add to the data: to unnamed children, and to the values of owl:hasValue.
+"""An index of the rules that add edges: right existentials, to unnamed children, and hasValue rules.
 
 A set of right existentials is an integer, with bit `i` for the `i`-th right existential.
 """
@@ -35,11 +35,11 @@ class RightExistentials:
             self.by_filler[existential.filler].append(index)
             if isinstance(primitive(existential.filler), Value):
                 self.of_literals |= 1 << index
-        for has_value in has_values:
-            self.has_values[has_value.role].append(has_value)
+        for rule in has_values:
+            self.has_values[rule.role].append(rule)
 
     def down(self, letter: Letter) -> int:
-        """The right existentials whose child the letter leads to, from the parent."""
+        """The right existentials whose edge the letter follows from the parent to the child."""
         if not isinstance(letter, Step):
             return letter.existentials & self.all if isinstance(letter, Descent) else 0
         if letter not in self._down:
@@ -50,7 +50,7 @@ class RightExistentials:
         return self._down[letter]
 
     def up(self, letter: Letter) -> int:
-        """The right existentials whose parent the letter leads to, from the child."""
+        """The right existentials whose edge the letter follows from the child back to the parent."""
         return self.down(reverse(letter)) if isinstance(letter, Step) else 0
 
     def kinds(self) -> Iterator[int]:
@@ -59,9 +59,9 @@ class RightExistentials:
             yield from filter(None, (group & self.of_literals, group & ~self.of_literals))
 
     def has_values_along(self, letter: Letter) -> Iterator[HasValueRule]:
-        """The links whose target the letter leads to."""
+        """The hasValue rules whose target the letter leads to."""
         if isinstance(letter, Step):
             for role in self._roles.below(letter.role):
-                for has_value in self.has_values.get(role, ()):
-                    if not (letter.backwards and isinstance(has_value.target, Literal)):
-                        yield has_value
+                for rule in self.has_values.get(role, ()):
+                    if not (letter.backwards and isinstance(rule.target, Literal)):
+                        yield rule

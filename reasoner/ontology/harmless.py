@@ -1,8 +1,12 @@
-"""Thesis definition 4.6, to the letter.
+"""Harmless ontologies: thesis definition 4.6, to the letter.
 
-An ontology is *harmless* unless one axiom reads `∃R2.A`, another gives A from an edge `R1`, and one of the
+An ontology is *harmless* unless one axiom reads `∃R2.A`, another derives A from an edge `R1`, and one of the
 two roles is below the inverse of the other. The condition is meant to keep conjunction out, and does not
 (see docs/theory.md), so it is reported and never relied on.
+
+>>> show(*first_harmful_pair(LinearForm(axioms("∃r⁻.B ⊑ A; ∃r.A ⊑ C"))))
+∃r.A ⊑ C
+∃r⁻.B ⊑ A
 """
 
 from __future__ import annotations
@@ -34,12 +38,12 @@ def first_harmful_pair(form: LinearForm) -> HarmfulPair | None:
         givers[rule.sup].setdefault(rule.role, rule)
 
     @cache
-    def turned(role: str) -> set[str]:
+    def inverse_superroles(role: str) -> set[str]:
         """The roles R′ with `role ⇀ R′⁻` (definition 4.4)."""
         return {name for name, inverse in reachable([Role(role)], parents.__getitem__) if inverse}
 
     for reader in form.some_on_left:
         for role, giver in givers[reader.filler].items():
-            if role in turned(reader.role) or reader.role in turned(role):
+            if role in inverse_superroles(reader.role) or reader.role in inverse_superroles(role):
                 return HarmfulPair(reader.source, giver.source)
     return None

@@ -1,4 +1,10 @@
-"""The entailed rdfs:subClassOf and rdfs:subPropertyOf between the names of an ontology."""
+"""The entailed rdfs:subClassOf and rdfs:subPropertyOf between the names of an ontology.
+
+>>> saturation = Saturation(NormalForm(axioms("A ⊑ ∃r.B; ∃r.B ⊑ C")))
+>>> hierarchy = ClassHierarchy([iri(name).value for name in "ABC"], saturation)
+>>> [sup[-1] for _, sup in hierarchy.pairs(iri("A").value, None)]
+['A', 'C']
+"""
 
 from __future__ import annotations
 
@@ -16,7 +22,7 @@ from reasoner.plan.primitives import Anywhere, Individual, Is
 from reasoner.utils.graphs import bits, reachable, strong_components
 from sparql.syntax.tree import Constant
 
-Place: TypeAlias = Constant | None
+ModelNode: TypeAlias = Constant | None
 """A node that owl:hasValue names, or None for the instance that is being classified."""
 
 
@@ -37,7 +43,7 @@ class Hierarchy:
             yield from ((self.names[index], top) for index in bits(below & wanted))
 
     def steps(self) -> Iterator[tuple[str, str]]:
-        """Few pairs, whose transitive closure is the whole relation."""
+        """A small set of pairs whose transitive closure is the whole relation."""
         below = self._below(self.names)
         for top, remaining in zip(self.names, below, strict=True):
             yield top, top
@@ -50,6 +56,7 @@ class Hierarchy:
             yield from ((self.names[index], top) for index in bits(remaining))
 
     def _below(self, names: Sequence[str]) -> list[int]:
+        """For each name, the set of names below it."""
         raise NotImplementedError
 
     def _likely_children(self, name: str) -> Iterable[int]:
@@ -70,12 +77,12 @@ class PropertyHierarchy(Hierarchy):
 
 
 class ClassHierarchy(Hierarchy):
-    """Runs the saturated conjunctions on one instance of each class, all at once."""
+    """Classifies by applying the saturated conjunctions to one instance of each class, all at once."""
 
     def __init__(self, names: Iterable[str], saturation: Saturation) -> None:
         super().__init__(names)
         self._saturation = saturation
-        self._members: dict[str, dict[Place, int]] = {}
+        self._members: dict[str, dict[ModelNode, int]] = {}
 
     @cached_property
     def _everything(self) -> int:
@@ -91,11 +98,11 @@ class ClassHierarchy(Hierarchy):
         return [other for other in needed if other not in self._members]
 
     def _likely_children(self, name: str) -> Iterable[int]:
-        def through_helpers(other: str) -> list[str]:
+        def through_fresh_concepts(other: str) -> list[str]:
             bodies = self._bodies(other) if other == name or other not in self._bit else []
             return [body[0] for body in bodies if len(body) == 1]
 
-        return [self._bit[other] for other in reachable([name], through_helpers) if other in self._bit]
+        return [self._bit[other] for other in reachable([name], through_fresh_concepts) if other in self._bit]
 
     def _below(self, names: Sequence[str]) -> list[int]:
         for component in strong_components([n for n in names if n not in self._members], self._needs):
@@ -112,7 +119,8 @@ class ClassHierarchy(Hierarchy):
                     stale.update(dict.fromkeys(readers[name]))
         return [self._members[name].get(None, 0) for name in names]
 
-    def _derive(self, name: str) -> dict[Place, int]:
+    def _derive(self, name: str) -> dict[ModelNode, int]:
+        """For each node, the set of classes whose instance puts that node in the class `name`."""
         match primitive(name):
             case Is(term):
                 return {term: self._everything}
@@ -123,22 +131,22 @@ class ClassHierarchy(Hierarchy):
                 for instances in self._members[other].values():
                     anywhere |= instances
                 return {None: anywhere}
-        found: dict[Place, int] = {None: 1 << self._bit[name]} if name in self._bit else {}
+        found: dict[ModelNode, int] = {None: 1 << self._bit[name]} if name in self._bit else {}
         for body in self._bodies(name):
-            for place, instances in self._meet(body).items():
-                found[place] = found.get(place, 0) | instances
+            for node, instances in self._intersect(body).items():
+                found[node] = found.get(node, 0) | instances
         return found
 
-    def _meet(self, body: tuple[str, ...]) -> dict[Place, int]:
+    def _intersect(self, body: tuple[str, ...]) -> dict[ModelNode, int]:
         local = [
             self._members[name] for name in body if not isinstance(primitive(name), Anywhere | Individual)
         ]
         found = {}
-        for place in local[0] if local else [None]:
+        for node in local[0] if local else [None]:
             instances = self._everything
             for name in body:
                 everywhere = isinstance(primitive(name), Anywhere | Individual)
-                instances &= self._members[name].get(None if everywhere else place, 0)
+                instances &= self._members[name].get(None if everywhere else node, 0)
             if instances:
-                found[place] = instances
+                found[node] = instances
         return found

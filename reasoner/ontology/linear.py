@@ -70,7 +70,7 @@ def is_fresh(name: str) -> bool:
 
 
 class LinearForm:
-    """It says what the axioms say only if all its `features` are `LINEAR`."""
+    """The rules of the normal form. They mean the same as the axioms only if all `features` are `LINEAR`."""
 
     def __init__(self, axioms: Iterable[Axiom]) -> None:
         self.subclasses: list[Subclass] = []
@@ -140,7 +140,7 @@ class LinearForm:
         if filler == TOP and not role.inverse:
             self.some_on_right.append(SomeOnRight(sub, role.name))
             return
-        # A role of its own, below the user's. Theorem 4.1 has this inclusion the wrong way round.
+        # A fresh role, below the user's. Theorem 4.1 has this inclusion the wrong way round.
         own = self._fresh()
         self.some_on_right.append(SomeOnRight(sub, own))
         self.subroles.append(Subrole(own, role.name, role.inverse))
@@ -177,9 +177,8 @@ class LinearForm:
                 if role.inverse:
                     self._uses(Feature.INVERSE)
                 name = self._inverse_of(role.name) if role.inverse else role.name
-                self.some_on_left.append(
-                    SomeOnLeft(name, None if filler == TOP else self._name(filler), sup, self._source)
-                )
+                inner = None if filler == TOP else self._name(filler)
+                self.some_on_left.append(SomeOnLeft(name, inner, sup, self._source))
             case _:
                 self._uses(Feature.NOMINAL if isinstance(concept, OneOf) else Feature.DATA)
 

@@ -1,4 +1,8 @@
-"""The description logics that a set of Horn axioms lies in."""
+"""The description logics that a set of Horn axioms lies in.
+
+>>> Profile.of(axioms("∃r.A ⊑ A")).smallest
+'linear ELH'
+"""
 
 from __future__ import annotations
 
@@ -25,7 +29,7 @@ FRAGMENTS = {
 class Profile:
     form: LinearForm
     harmful_pair: HarmfulPair | None
-    """Against definition 4.6, among the axioms that fit the thesis's normal form."""
+    """Two axioms that break definition 4.6, among those that fit the thesis's normal form."""
 
     @staticmethod
     def of(axioms: Iterable[Axiom]) -> Profile:

@@ -1,7 +1,7 @@
 """Which of the axioms that were left out could add an answer to a query.
 
-A fact matters only if its class or property can feed the query through the Horn axioms, or through a
-left-out axiom, and then that axiom matters already.
+One could if it derives a class or property that the query depends on through the Horn axioms. Dependencies
+through another left-out axiom need no following: that one is relevant, so the answer is inexact already.
 """
 
 from __future__ import annotations
@@ -76,6 +76,7 @@ class Relevance:
 
 
 def _derived(concept: Concept, needed: tuple[str, ...]) -> Iterator[tuple[str, tuple[str, ...]]]:
+    """Each name that a right-hand concept derives, with the names that this depends on."""
     match concept:
         case Named(name) if concept != TOP:
             yield name, needed

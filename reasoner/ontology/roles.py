@@ -1,7 +1,12 @@
 """The role hierarchy, and one automaton for each role that chains or transitivity build.
 
-With `partOf` transitive and `in ∘ partOf ⊑ in`, the automaton of `in` accepts `in partOf*`. Its
-letters are `Step`s, which take in the plain subroles, so the automata stay small.
+>>> roles = Roles(axioms("transitive partOf; in ∘ partOf ⊑ in; inside ⊑ in"))
+>>> show(roles.automaton(Role(iri("in").value)), *roles.below(Role(iri("in").value)))
+in·partOf*
+in
+inside
+
+A letter is a `Step`, which also matches the role's plain subroles, so the automata stay small.
 """
 
 from __future__ import annotations
@@ -46,7 +51,7 @@ class Roles:
         return self._below[role]
 
     def _subroles(self, role: Role) -> Iterable[Role]:
-        """`p ⊑ r` gives `p[T] ⊑ r[T]`, since an edge keeps its properties in the roles above its own."""
+        """The direct subroles. `p ⊑ r` gives `p[T] ⊑ r[T]`: an edge keeps its properties in a superrole."""
         if (test := edge_test(role.name)) is None:
             return self._children.get(role, ())
         untested = self._children.get(Role(test.property, role.inverse), ()) if test.property else ()
@@ -56,7 +61,7 @@ class Roles:
         return reachable(roles, lambda sub: self._parents.get(sub, ()))
 
     def is_simple(self, role: Role) -> bool:
-        """Whether each of its edges is one stored or generated edge, whatever its properties."""
+        """Whether no chain, transitivity or edge test lies below the role."""
         if self._has_tests and any(is_tested(sub.name) for sub in self.below(role)):
             return False
         return not self._chains or self._chains.keys().isdisjoint(self.below(role))
@@ -78,7 +83,10 @@ class Roles:
         return [*self._children.get(role, ()), *members]
 
     def _build(self, equivalent: list[Role]) -> None:
-        """Regularity makes the roles of a component equivalent, and recursion only at a chain's end."""
+        """Build the automaton of roles that depend on one another.
+
+        By regularity they are equivalent, and recur only at the start or the end of a chain.
+        """
         if equivalent[0] in self._automata:
             return
         role = min(equivalent)
@@ -96,10 +104,10 @@ class Roles:
                 rest = Sequence(tuple(self._automata[member] for member in chain if member not in equivalent))
                 if not rest.parts:
                     transitive = True
+                elif chain[0] in equivalent:
+                    after.append(rest)
                 else:
-                    (after if chain[0] in equivalent else before if chain[-1] in equivalent else core).append(
-                        rest
-                    )
+                    (before if chain[-1] in equivalent else core).append(rest)
         once = Sequence((_any_number(before), Alternative(tuple(core)), _any_number(after)))
         automaton = Automaton.of(Repeat(once, optional=False, many=transitive))
         self._automata.update(dict.fromkeys(equivalent, automaton))

@@ -16,13 +16,14 @@ ANYTHING = THING
 
 
 class FreshConcept(str):
-    """A class of our own. Like an IRI it is a string, for fast hashing, but no IRI starts with `#`."""
+    """A class name that we introduce. It is a string, like an IRI, but starts with `#`."""
 
     meaning: object
-    """What it stands for: a `Primitive`, which is a test on the data, or else a thing defined by rules."""
+    """What it stands for: a `Primitive`, which is a test on the data, or else a key for what rules define."""
 
 
 def primitive(name: str) -> Primitive | None:
+    """The test on the data that a class name stands for, if it is such a fresh concept."""
     if isinstance(name, FreshConcept) and isinstance(name.meaning, Primitive):
         return name.meaning
     return None
@@ -34,7 +35,7 @@ class Conjunction(NamedTuple):
     body: tuple[str, ...]
     head: str
     source: Statement | LeftExistential | None = None
-    """The user's axiom, or the rule that saturation applied to the unnamed child that `body[0]` makes."""
+    """The user's axiom, or the rule that saturation applied to the unnamed child of a `body[0]`."""
 
 
 class LeftExistential(NamedTuple):
@@ -63,3 +64,6 @@ class HasValueRule(NamedTuple):
     name: str
     role: Role
     target: Constant
+
+
+AnyRule: TypeAlias = Rule | RightExistential | HasValueRule

@@ -1,10 +1,16 @@
-"""What unnamed individuals send back to their parents.
+"""Saturation: the rules that follow for a parent from its unnamed children.
 
-From `A ⊑ ∃r.⊤`, `∃r⁻.B ⊑ C` and `∃r.C ⊑ D` it follows that `A ⊓ B ⊑ D`: the child is a C provided
-that its parent is a B. So for each class we find the right existentials whose child is in it, and under which
-*conditions* on the parent. With the conjunctions that this yields, the rules derive every class of a
-named individual without a look at any unnamed one. The method is that of Clipper (Eiter et al. 2012),
-run backwards from the classes that are asked for.
+Here the child of an A is a C provided that its parent is a B, and the parent is then a D:
+
+>>> saturation = Saturation(NormalForm(axioms("A ⊑ ∃r.⊤; ∃r⁻.B ⊑ C; ∃r.C ⊑ D")))
+>>> show(*saturation.rules(iri("D").value))
+∃r.C ⊑ D
+‹gets r› ⊓ B ⊑ D
+
+So for each class we find the right existentials whose child is in it, and under which *conditions* on the
+parent. With the conjunctions that this yields, the rules derive every class of a named individual without a
+look at any unnamed one. The method is that of Clipper (Eiter et al. 2012), run backwards from the classes
+that are asked for.
 """
 
 from __future__ import annotations
@@ -24,8 +30,9 @@ from reasoner.plan.primitives import Anywhere, Individual, Resource, Value
 from reasoner.utils.graphs import bits
 
 Condition: TypeAlias = frozenset[str]
+"""The classes that a parent must have."""
 Children: TypeAlias = dict[Condition, int]
-"""For each least set of classes at the parent, a set of right existentials."""
+"""For each minimal condition, the set of right existentials whose child is then in some class."""
 
 ALWAYS: Condition = frozenset()
 
@@ -37,9 +44,9 @@ class Saturation:
         self._rules: dict[str, list[Rule]] = {}
         self._children: dict[str, Children] = {}
         self._readers: dict[str, list[Rule]] = defaultdict(list)
-        self._unread: dict[str, Children] = {}
-        self._demanded: list[str] = []
-        # Classes that are demanded later tend to feed the earlier ones, so they go first.
+        self._deltas: dict[str, Children] = {}
+        self._requested: list[str] = []
+        # Classes that are requested later tend to feed the earlier ones, so they go first.
         self._ranks: dict[str, int] = {}
         self._queue: list[tuple[int, str]] = []
         self._derived = 0
@@ -57,14 +64,14 @@ class Saturation:
         return self._rules[head]
 
     def children(self, name: str) -> Children:
-        """The unnamed individuals of a class."""
-        self._demand(name)
-        while self._demanded or self._queue:
-            if self._demanded:
-                self._open(self._demanded.pop())
+        """The unnamed individuals that are in a class, computed semi-naively."""
+        self._request(name)
+        while self._requested or self._queue:
+            if self._requested:
+                self._expand(self._requested.pop())
             else:
                 _, changed = heappop(self._queue)
-                self._pass_on(changed, self._unread.pop(changed))
+                self._propagate(changed, self._deltas.pop(changed))
         return self._children[name]
 
     def possible_children(self, name: str) -> int:
@@ -75,14 +82,14 @@ class Saturation:
                 found |= existentials
         return found
 
-    def _demand(self, name: str) -> None:
+    def _request(self, name: str) -> None:
         if name not in self._children:
             self._children[name] = {}
             self._ranks[name] = -len(self._ranks)
-            self._demanded.append(name)
+            self._requested.append(name)
 
-    def _open(self, name: str) -> None:
-        self._add(name, *self._given(name))
+    def _expand(self, name: str) -> None:
+        self._add(name, *self._initial(name))
         for rule in self.form.rules(name):
             if isinstance(rule, Conjunction):
                 self._watch(rule)
@@ -90,12 +97,12 @@ class Saturation:
             from_parent = ALWAYS if rule.filler == ANYTHING else frozenset({rule.filler})
             self._add(name, from_parent, self._existentials.up(rule.letter))
             if self._existentials.down(rule.letter):
-                self._demand(rule.filler)
+                self._request(rule.filler)
                 self._readers[rule.filler].append(rule)
                 for sent in list(self._sent_back(rule, self._children[rule.filler])):
                     self._watch(sent)
 
-    def _given(self, name: str) -> tuple[Condition, int]:
+    def _initial(self, name: str) -> tuple[Condition, int]:
         """The children that are in a class from the start."""
         existentials = self._existentials
         match primitive(name):
@@ -110,23 +117,24 @@ class Saturation:
         return ALWAYS, sum(1 << index for index in existentials.by_filler.get(name, ()))
 
     def _watch(self, rule: Conjunction) -> None:
+        """Apply a conjunction now, and again whenever a class of its body gains children."""
         for member in rule.body:
-            self._demand(member)
+            self._request(member)
             self._readers[member].append(rule)
         self._apply(rule, None, {ALWAYS: self._existentials.all})
 
-    def _pass_on(self, name: str, news: Children) -> None:
+    def _propagate(self, name: str, delta: Children) -> None:
         for rule in list(self._readers.get(name, ())):
             if isinstance(rule, Conjunction):
-                self._apply(rule, name, news)
+                self._apply(rule, name, delta)
             else:
-                for sent in self._sent_back(rule, news):
+                for sent in self._sent_back(rule, delta):
                     self._watch(sent)
 
     def _apply(self, rule: Conjunction, changed: str | None, found: Children) -> None:
         for member in rule.body:
             if member != changed:
-                found = _both(found, self._children[member])
+                found = _intersect(found, self._children[member])
                 if not found:
                     return
         for condition, existentials in found.items():
@@ -136,25 +144,26 @@ class Saturation:
         new = _insert(self._children[name], condition, existentials)
         if not new:
             return
-        if name not in self._unread:
-            self._unread[name] = {}
+        if name not in self._deltas:
+            self._deltas[name] = {}
             heappush(self._queue, (self._ranks[name], name))
-        _insert(self._unread[name], condition, new)
+        _insert(self._deltas[name], condition, new)
 
-    def _sent_back(self, left: LeftExistential, children: Children) -> Iterator[Conjunction]:
-        reached = self._existentials.down(left.letter)
+    def _sent_back(self, rule: LeftExistential, children: Children) -> Iterator[Conjunction]:
+        """What `∃r.B ⊑ head` derives for the parents of the `children` that are in B."""
+        reached = self._existentials.down(rule.letter)
         for condition, existentials in children.items():
-            if left.head in condition:
+            if rule.head in condition:
                 continue
             needed = sorted(condition)
             for index in bits(existentials & reached):
                 self._derived += 1
                 name = self._existentials.listed[index].name
-                yield Conjunction((name, *(other for other in needed if other != name)), left.head, left)
+                yield Conjunction((name, *(other for other in needed if other != name)), rule.head, rule)
         limits.enforce(self._derived, limits.SATURATION_RULES, "rules derived by saturation")
 
 
-def _both(first: Children, second: Children) -> Children:
+def _intersect(first: Children, second: Children) -> Children:
     found: Children = {}
     for one, some in first.items():
         for other, others in second.items():

@@ -132,7 +132,7 @@ def _stream(
 
 
 def _opening_prefixes(file: File, reading: Reading) -> dict[str, str]:
-    """A store does not tell the prefixes that it met, so read the first chunk again."""
+    """The prefixes at the start of a file, read again, since `Store.load` does not report them."""
     if reading.format == RdfFormat.N_QUADS:
         return {}
     quads = parse(next(iter(reading.chunks(file, None)), b""), reading.format, base_iri=file.base)

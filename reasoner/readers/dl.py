@@ -1,11 +1,10 @@
-"""`.dl` files: ontologies and facts in the notation of the papers, one statement a line.
-
-    ∃R.A ⊑ A
-    R ⊑ S⁻
-    A(a)
+r"""`.dl` files: ontologies and facts in the notation of the papers, one statement a line.
 
 `X ⊑ Y` does not show whether it is about classes or roles. The other lines of the file decide. If they
 don't, it is read both ways, so that it is right whichever way the data and the query use the names.
+
+>>> [statement.kind.name for statement in read_dl("∃R.A ⊑ A \n S ⊑ R \n X ⊑ Y").statements]
+['SUBCLASS', 'SUBPROPERTY', 'SUBCLASS', 'SUBPROPERTY']
 """
 
 from __future__ import annotations
@@ -39,7 +38,7 @@ _DECLARED = {"class": NamedNode(OWL + "Class"), "role": NamedNode(RDF + "Propert
 
 @dataclass(frozen=True)
 class _Undecided:
-    """A statement between bare names."""
+    """A statement between bare names, which may be classes or roles."""
 
     form: str
     names: tuple[str, ...]
@@ -56,7 +55,7 @@ def read_dl(text: str, name: str = "text", base: str | None = None) -> Document:
     return Document(name, reader.facts + as_quads(in_owl), reader.expressions.prefixes, (), statements)
 
 
-def _kept_apart(sub: Node, sup: Node) -> tuple[Node, Node] | None:
+def _disjoint_pair(sub: Node, sup: Node) -> tuple[Node, Node] | None:
     """The two names of `X ⊑ ¬Y`, which DL-Lite writes for roles as well as for classes."""
     if kind(sup) == "negation" and {kind(sub), kind(sup.children[0])} <= {"name", "inverse"}:
         return sub, sup.children[0]
@@ -127,8 +126,8 @@ class _Reader:
             self._found.append(_Undecided(form, tuple(expressions.iri(node).value for node in operands)))
         elif form == "inclusion" and kind(operands[0]) == "steps":
             self._state(of_roles, *map(expressions.role, (*operands[0].children, operands[1])))
-        elif form == "inclusion" and (apart := _kept_apart(*operands)):
-            self._between("disjoint", apart)
+        elif form == "inclusion" and (pair := _disjoint_pair(*operands)):
+            self._between("disjoint", pair)
         elif kinds & {"inverse", "tested"}:
             self._state(of_roles, *map(expressions.role, operands))
         else:
@@ -176,6 +175,7 @@ class _Reader:
                     raise Mistake(node, "a fact gives the properties of an edge as key = value and …")
 
     def decided(self) -> Iterator[Statement]:
+        """The statements, with each undecided one read as the rest of the file uses its names."""
         linked: defaultdict[str, set[str]] = defaultdict(set)
         for found in self._found:
             if isinstance(found, _Undecided):

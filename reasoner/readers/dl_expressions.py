@@ -33,7 +33,7 @@ _AROUND_EXPRESSIONS = 6
 
 
 class Mistake(Exception):
-    """The text parses, but means nothing."""
+    """An error at a node of a text that parses, but has no meaning."""
 
     def __init__(self, node: Node, cause: str) -> None:
         super().__init__(cause)
@@ -92,7 +92,7 @@ def unpacked(node: Node) -> list[Any]:
 
 
 class ExpressionReader:
-    """The prefixes and blank nodes of one text."""
+    """Reads parse trees, with the prefixes and blank nodes of one text."""
 
     def __init__(self, prefixes: Mapping[str, str], base: str | None) -> None:
         self.prefixes = {"": DEFAULT_NAMESPACE, **STANDARD_PREFIXES, **prefixes}
@@ -150,7 +150,7 @@ class ExpressionReader:
         return Role(self.iri(node).value)
 
     def concept(self, node: Node, *, query: bool = False) -> Concept:
-        """In a query, a concept may hold nested tests, and `?` after it changes nothing."""
+        """The concept of a tree. In a `query` it may hold nested tests, and `?` after it changes nothing."""
 
         def inner(child: Node) -> Concept:
             return TOP if child is None else self.concept(child, query=query)
@@ -182,7 +182,7 @@ class ExpressionReader:
         raise Mistake(node, "expected a concept, but this is a role or a path")
 
     def _node_test(self, node: Node, positive: bool) -> Concept:
-        """`not` goes in to the value, so a node without the property fails a test and its negation."""
+        """The concept for `[age > 3]`. `not` negates the value's test, so the property must be there."""
         match unpacked(node):
             case "negation", part:
                 return self._node_test(part, not positive)
@@ -211,7 +211,7 @@ class ExpressionReader:
                 return self.iri(node)
             case ["tested", *_]:
                 return step_along(self.role(node))
-            case ["stay"]:
+            case ["empty_path"]:
                 return paths.Sequence(())
             case "inverse", part:
                 return paths.Inverse(self.path(part))
@@ -232,7 +232,7 @@ def step_along(role: Role) -> paths.Path:
 
 
 def as_checks(concept: Concept, node: Node) -> paths.Path:
-    """A letter tests a nested path or a concept, so a concept that mixes them becomes a path of tests."""
+    """The path that tests a concept: several letters, if the concept has `⟨path⟩` inside it."""
     if fits_left(concept) or isinstance(concept, dl.Reaches):
         return dl.Check(concept)
     match concept:

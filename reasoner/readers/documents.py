@@ -57,7 +57,7 @@ def opened(sources: Sources) -> Iterator[File | Graph | Store]:
 
 
 def _is_source(thing: object) -> bool:
-    # An rdflib graph is told by its looks, to spare everyone else the import.
+    # Duck typing, so that rdflib need not be imported.
     return isinstance(thing, str | os.PathLike | Store) or hasattr(thing, "namespace_manager")
 
 
@@ -104,7 +104,7 @@ def parser(file: File, reading: Reading, progress: Progress | None = None) -> Qu
 
 
 def first_that_parses(file: File, readings: Sequence[Reading], read: Callable[[Reading], T]) -> T:
-    """Try each reading. If all fail, the one that came furthest has the true complaint."""
+    """The result of the first reading that parses. If none does, the error of the one that got furthest."""
     failures = []
     for reading in readings:
         try:
@@ -136,7 +136,7 @@ def syntax_error(file: File, error: SyntaxError, line: int | None = None) -> Rea
 
 
 def _line_of(file: File, reading: Reading) -> int:
-    """Oxigraph gives no position in RDF/XML, so feed it line by line and see where it stops."""
+    """The line of an error in RDF/XML. Oxigraph gives none, so feed it lines and see where it stops."""
     number = 0
 
     def lines() -> Iterator[bytes]:

@@ -101,7 +101,7 @@ class Closure:
 
 
 def _key(iri: str) -> str:
-    """People write an ontology's IRI with and without its closing `#` or `/`."""
+    """An ontology's IRI without a closing `#` or `/`, since people write it both ways."""
     return iri.rstrip("#/")
 
 

@@ -1,4 +1,4 @@
-"""What can be saved of a data file that has errors."""
+"""Reading the good statements of a data file that has errors."""
 
 from __future__ import annotations
 
@@ -54,7 +54,7 @@ class Salvage:
         self._bad_lines.add(error.lineno)
 
     def _good_lines(self, file: File, progress: Progress | None) -> Iterator[bytes]:
-        """Each line stands alone: left to Oxigraph, an open quote would take good lines with it."""
+        """The lines that parse on their own. In one parse, an open quote would swallow good lines."""
         stream: Any = as_stream(self.reading.chunks(file, progress))
         lines = enumerate(io.BufferedReader(stream), 1)
         while batch := dict(islice(lines, _LINES_AT_ONCE)):

@@ -86,7 +86,7 @@ def plain(file: File, progress: Progress | None = None, *, rdf: bool = False) ->
 
 
 def _qualified(attributes: dict[str, str]) -> dict[str, str]:
-    """Early RDF/XML, as in Alignment files, has `about` for `rdf:about`, and `cid` with no namespace."""
+    """The attributes with namespaces. Early RDF/XML has `about` for `rdf:about`; others are dropped."""
     qualified = {}
     for key, text in attributes.items():
         if ":" in key or key == "xmlns":

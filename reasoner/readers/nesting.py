@@ -31,7 +31,7 @@ def shallow_json(file: File, progress: Progress | None) -> Iterator[bytes]:
 
 
 def shallow_xml(file: File, chunks: Iterable[bytes]) -> Iterator[bytes]:
-    """Counting brackets is quick, and clears nearly every document without parsing it."""
+    """The chunks, if they nest within the limit. Counting brackets clears most files without a parse."""
     depth, is_cleared = 0, False
     for chunk in chunks:
         if not is_cleared:

@@ -22,24 +22,9 @@ from reasoner.readers.owl_triples import as_quads
 from reasoner.readers.syntaxes import Syntax
 
 _ID = NamedNode("http://www.geneontology.org/formats/oboInOwl#id")
-_ANNOTATIONS = {
-    "xref",
-    "def",
-    "synonym",
-    "comment",
-    "subset",
-    "creation_date",
-    "created_by",
-    "date",
-    "remark",
-}
-_RELATION_TAGS = {
-    "holds_over_chain",
-    "equivalent_to_chain",
-    "transitive_over",
-    "equivalent_to",
-    "disjoint_from",
-}
+_ANNOTATION_WORDS = "xref def synonym comment subset creation_date created_by date remark"
+_RELATION_WORDS = "holds_over_chain equivalent_to_chain transitive_over equivalent_to disjoint_from"
+_ANNOTATIONS, _RELATION_TAGS = set(_ANNOTATION_WORDS.split()), set(_RELATION_WORDS.split())
 _ONE_OPERAND = "is_a intersection_of union_of equivalent_to disjoint_from inverse_of domain range instance_of"
 _OPERANDS = dict.fromkeys(_ONE_OPERAND.split(), 1) | {"relationship": 2}
 _OTHER_TAGS = """
@@ -91,7 +76,7 @@ def read_obo(file: File) -> Document:
 
 
 def _unescaped(line: str) -> str:
-    """The OWL API escapes punctuation in a URL, where horned-owl takes no backslash."""
+    """The line without the backslashes that the OWL API puts in a URL, and that horned-owl refuses."""
     return re.sub(r"\\([:,])", r"\1", line) if line.startswith("xref: http") else line
 
 
@@ -117,7 +102,7 @@ def _stanzas(lines: list[str]) -> list[_Stanza]:
 
 
 def _checked(file: File, stanzas: list[_Stanza], lines: list[str]) -> Iterator[str]:
-    """horned-owl skips a clause that it cannot match. Refuse a broken axiom, and note an unknown tag."""
+    """Notes on unknown tags. A broken axiom is refused here, since horned-owl would silently skip it."""
     for index in (index for stanza in stanzas[1:] for index in stanza.lines):
         tag, value = _clause(lines[index])
         if tag in _OPERANDS and len(_words(value)) < _OPERANDS[tag]:
@@ -216,7 +201,7 @@ def _restriction(value: str, iri: Resolve) -> Concept:
 
 
 def _converted_leniently(file: File, lines: list[str]) -> Document:
-    """Released files often break the grammar in a cross-reference or a synonym. No axiom depends on those."""
+    """The lines as RDF, less the annotations that do not parse. Published files often have some."""
     failures: Counter[str] = Counter()
     skipped: list[int] = []
     while True:

@@ -11,27 +11,7 @@ from typing import TypeAlias
 from pyoxigraph import BlankNode, Literal, NamedNode, Triple
 
 from reasoner.errors import LimitExceeded
-from reasoner.logic.concepts import (
-    TOP,
-    And,
-    Cardinality,
-    Concept,
-    Data,
-    DataAnd,
-    DataNot,
-    DataOr,
-    DataRange,
-    Datatype,
-    Facet,
-    HasSelf,
-    Named,
-    Not,
-    OneOf,
-    Only,
-    Or,
-    Role,
-    Some,
-)
+from reasoner.logic import concepts as dl
 from reasoner.logic.expressions import ANY_LITERAL, as_range
 from reasoner.logic.vocabulary import LITERAL, OWL, RDF, RDFS, XSD
 from reasoner.readers.limits import NESTING, REPEATED_PARTS
@@ -79,7 +59,7 @@ class ExpressionGraph:
         """By a local name, such as `DatatypeProperty`, the IRIs that have that type."""
         self.aliases: dict[Node, Node] = {}
         """What each defined datatype is equivalent to."""
-        self.classes: dict[str, Named] = {}
+        self.classes: dict[str, dl.Named] = {}
         self.properties: set[str] = set()
         self._open: list[Node] = []
         self._budget = 0
@@ -101,7 +81,7 @@ class ExpressionGraph:
                 raise Unreadable("a list runs in a circle")
         return found
 
-    def role(self, node: Node) -> Role:
+    def role(self, node: Node) -> dl.Role:
         steps = 0
         while not isinstance(node, NamedNode):
             if not isinstance(node, BlankNode):
@@ -110,22 +90,22 @@ class ExpressionGraph:
             if (steps := steps + 1) > NESTING:
                 raise Unreadable("a property is defined as its own inverse")
         self.properties.add(name := node.value)
-        return Role(name, steps % 2 == 1)
+        return dl.Role(name, steps % 2 == 1)
 
     def individual(self, node: Node) -> Constant:
         if isinstance(node, Triple):
             raise Unreadable("a triple term stands where an individual should")
         return node
 
-    def concept(self, node: Node) -> Concept:
+    def concept(self, node: Node) -> dl.Concept:
         if isinstance(node, NamedNode):
             name = node.value
-            return self.classes.get(name) or self.classes.setdefault(name, Named(name))
+            return self.classes.get(name) or self.classes.setdefault(name, dl.Named(name))
         if not isinstance(node, BlankNode):
             raise Unreadable("a literal stands where a class should")
         return self._described(node)
 
-    def filler(self, role: Role, node: Node) -> Concept:
+    def filler(self, role: dl.Role, node: Node) -> dl.Concept:
         """A class, or the data range that a property's values lie in."""
         if not isinstance(node, NamedNode):
             return self.concept(node)
@@ -141,19 +121,19 @@ class ExpressionGraph:
             key in ("onDatatype", "datatypeComplementOf") for key, _ in self.constructors.get(node, ())
         )
 
-    def is_data_property(self, role: Role) -> bool:
+    def is_data_property(self, role: dl.Role) -> bool:
         declared = self.declared
         return role.name in declared["DatatypeProperty"] and role.name not in declared["ObjectProperty"]
 
     def _is_class(self, name: str) -> bool:
         return name in self.declared["Class"] or name.startswith((OWL, RDFS, RDF))
 
-    def _datatype(self, node: NamedNode) -> Concept:
+    def _datatype(self, node: NamedNode) -> dl.Concept:
         if node in self.aliases or node in self.constructors:
             return self._described(node)
-        return Data(Datatype(node.value))
+        return dl.Data(dl.Datatype(node.value))
 
-    def _described(self, node: Node) -> Concept:
+    def _described(self, node: Node) -> dl.Concept:
         if not self._open:
             self._budget = len(self.constructors) + REPEATED_PARTS
         elif node in self._open:
@@ -166,15 +146,15 @@ class ExpressionGraph:
         self._open.append(node)
         try:
             if self.aliases and node in self.aliases:
-                return Data(self._range(self.aliases[node]))
+                return dl.Data(self._range(self.aliases[node]))
             found = [self.constructed(node, key, value) for key, value in self.constructors.get(node, ())]
         finally:
             self._open.pop()
         if not found:
             raise Unreadable("a blank node stands where a class should, and describes none")
-        return found[0] if len(found) == 1 else And(tuple(found))
+        return found[0] if len(found) == 1 else dl.And(tuple(found))
 
-    def constructed(self, node: Node, key: str, value: Node) -> Concept:
+    def constructed(self, node: Node, key: str, value: Node) -> dl.Concept:
         """What one triple, with the constructor `key`, makes of its subject."""
         match key:
             case "intersectionOf" | "unionOf":
@@ -182,65 +162,67 @@ class ExpressionGraph:
                 return self._combined(key == "intersectionOf", members)
             case "complementOf":
                 return (
-                    Data(DataNot(self._range(value))) if self.is_datatype(value) else Not(self.concept(value))
+                    dl.Data(dl.DataNot(self._range(value)))
+                    if self.is_datatype(value)
+                    else dl.Not(self.concept(value))
                 )
             case "oneOf":
-                return OneOf(tuple(map(self.individual, self.members(value))))
+                return dl.OneOf(tuple(map(self.individual, self.members(value))))
             case "datatypeComplementOf":
-                return Data(DataNot(self._range(value)))
+                return dl.Data(dl.DataNot(self._range(value)))
             case "onDatatype":
                 facets = map(self._facet, self.members(self.part("withRestrictions", node)))
                 tests = [test for test in (self._range(value), *facets) if test != ANY_LITERAL.range]
-                return Data(tests[0] if len(tests) == 1 else DataAnd(tuple(tests))) if tests else ANY_LITERAL
+                if not tests:
+                    return ANY_LITERAL
+                return dl.Data(tests[0] if len(tests) == 1 else dl.DataAnd(tuple(tests)))
         return self._restriction(node, self.role(self.part("onProperty", node)), key, value)
 
-    def _combined(self, conjunction: bool, members: list[Node]) -> Concept:
+    def _combined(self, conjunction: bool, members: list[Node]) -> dl.Concept:
         parts = [
             self._datatype(node)
             if isinstance(node, NamedNode) and self.is_datatype(node)
             else self.concept(node)
             for node in members
         ]
-        if any(type(part) is Data for part in parts):
+        if any(type(part) is dl.Data for part in parts):
             ranges = tuple(test for part in parts if (test := as_range(part)) is not None)
             if len(ranges) == len(parts):
-                return Data(DataAnd(ranges) if conjunction else DataOr(ranges))
-        return And(tuple(parts)) if conjunction else Or(tuple(parts))
+                return dl.Data(dl.DataAnd(ranges) if conjunction else dl.DataOr(ranges))
+        return dl.And(tuple(parts)) if conjunction else dl.Or(tuple(parts))
 
-    def _restriction(self, node: Node, role: Role, key: str, value: Node) -> Concept:
+    def _restriction(self, node: Node, role: dl.Role, key: str, value: Node) -> dl.Concept:
         match key:
             case "someValuesFrom":
-                return Some(role, self.filler(role, value))
+                return dl.Some(role, self.filler(role, value))
             case "allValuesFrom":
-                return Only(role, self.filler(role, value))
+                return dl.Only(role, self.filler(role, value))
             case "hasValue":
-                return Some(role, OneOf((self.individual(value),)))
+                return dl.Some(role, dl.OneOf((self.individual(value),)))
             case "hasSelf":
                 if not isinstance(value, Literal) or value.value not in ("true", "1"):
                     raise Unreadable("owl:hasSelf is not true")
-                return HasSelf(role)
+                return dl.HasSelf(role)
         digits = value.value.strip().removeprefix("+") if isinstance(value, Literal) else ""
         if not digits.isdecimal() or len(digits) > 18:
             raise Unreadable("a cardinality is not a whole number")
-        filler: Concept = ANY_LITERAL if self.is_data_property(role) else TOP
+        filler: dl.Concept = ANY_LITERAL if self.is_data_property(role) else dl.TOP
         if node in self.parts["onDataRange"]:
-            filler = Data(self._range(self.part("onDataRange", node)))
+            filler = dl.Data(self._range(self.part("onDataRange", node)))
         elif node in self.parts["onClass"] or "ualified" in key:
             filler = self.filler(role, self.part("onClass", node))
-        count = int(digits)
-        return Cardinality(
-            role, filler, 0 if key[:3] == "max" else count, None if key[:3] == "min" else count
-        )
+        low, high = 0 if key[:3] == "max" else int(digits), None if key[:3] == "min" else int(digits)
+        return dl.Cardinality(role, filler, low, high)
 
-    def _range(self, node: Node) -> DataRange:
+    def _range(self, node: Node) -> dl.DataRange:
         found = as_range(self._datatype(node) if isinstance(node, NamedNode) else self.concept(node))
         if found is None:
             raise Unreadable("a class stands where a data range should")
         return found
 
-    def _facet(self, node: Node) -> DataRange:
+    def _facet(self, node: Node) -> dl.DataRange:
         values = [(name, self.part(name, node)) for name in FACETS if node in self.parts[name]]
-        facets = tuple(Facet(FACETS[name], value) for name, value in values if isinstance(value, Literal))
+        facets = tuple(dl.Facet(FACETS[name], value) for name, value in values if isinstance(value, Literal))
         if not facets or len(facets) < len(values):
             raise Unreadable("a datatype restriction has a facet that OWL does not define")
-        return facets[0] if len(facets) == 1 else DataAnd(facets)
+        return facets[0] if len(facets) == 1 else dl.DataAnd(facets)

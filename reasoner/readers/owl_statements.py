@@ -88,7 +88,7 @@ _PART_KEYS = frozenset(_PARTS.values())
 
 
 class StatementReader:
-    """Takes the quads of every file first, since one file may declare what another uses."""
+    """`add` the quads of every file before asking for `statements`: one may declare what another uses."""
 
     def __init__(self) -> None:
         self.graph = ExpressionGraph()
@@ -147,7 +147,7 @@ class StatementReader:
         return set().union(*(self.graph.declared[kind] for kind in _PROPERTY_TYPES))
 
     def _find_datatypes(self) -> None:
-        """A datatype's definition is no statement: it is put in wherever the name is used."""
+        """Record the definitions of datatypes. They are no statements: each replaces its name where used."""
         graph = self.graph
         for axioms in self._axioms.values():
             for subject, key, value in axioms:

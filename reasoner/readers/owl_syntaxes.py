@@ -44,7 +44,7 @@ def read_owl(file: File, syntax: Syntax) -> Document:
 
 
 def converted(file: File, text: str, syntax: Syntax) -> Document:
-    """Raises horned-owl's ValueError if the text does not parse."""
+    """The text as RDF. Raises horned-owl's ValueError if it does not parse."""
     if syntax in (Syntax.FUNCTIONAL, Syntax.MANCHESTER):
         _check_depth(file, _depths(text))
         text = _spelled_out(text, syntax, file.base)
@@ -86,7 +86,7 @@ def refusal(file: File, text: str, syntax: Syntax, error: ValueError) -> Reasone
 
 
 def _depths(text: str) -> Iterator[int]:
-    """Manchester syntax nests without brackets too, as in `r some r some A`."""
+    """The depth at each token. Manchester syntax also nests without brackets: `r some r some A`."""
     depth, starts = 0, [0]
     for token in _TOKEN.findall(text):
         if token == "(":
@@ -101,13 +101,13 @@ def _depths(text: str) -> Iterator[int]:
 
 
 def _check_depth(file: File, depths: Iterable[int]) -> None:
-    """horned-owl recurses, and overflowing its stack would end the process."""
+    """Refuse a depth that would overflow horned-owl's stack, and so end the process."""
     if max(depths, default=0) > _SAFE_DEPTH:
         raise LimitExceeded(f"{file.name}: a class expression nests deeper than the limit of {NESTING}")
 
 
 def _spelled_out(text: str, syntax: Syntax, base: str) -> str:
-    """horned-owl lacks relative IRIs, the standard prefixes, and Manchester's four bare datatypes."""
+    """The text with full IRIs where horned-owl needs them: for relative IRIs, and for implied prefixes."""
     names = _MANCHESTER_DATATYPES if syntax is Syntax.MANCHESTER else {}
     declared = set(re.findall(r"Prefix\s*[(:]\s*(\w+):", text))
     implied = {prefix: iri for prefix, iri in STANDARD_PREFIXES.items() if prefix not in declared}

@@ -1,4 +1,8 @@
-"""Rule-style queries as SPARQL syntax trees. Several rules for one head are a union."""
+"""Rule-style queries as SPARQL syntax trees. Several rules for one head are a union.
+
+>>> show(read_rules("q(x) ← A(x), r*(x, y)", {}, None, "query"))
+SELECT DISTINCT ?x WHERE { ?x a :A ; :r* ?y . }
+"""
 
 from __future__ import annotations
 
@@ -69,7 +73,7 @@ def _head_arguments(head: Node) -> list[Node]:
 
 
 class _Rule:
-    """Its answer variables get the first rule's names, and its others get names that no other rule has."""
+    """One rule. Its answer variables are named as in the first rule, and its others as in no other."""
 
     def __init__(
         self,

@@ -31,7 +31,7 @@ _DEEP_TERM = re.compile(rb"(?:<<\((?>(?:(?!\)>>|<<\().)*)){%d}" % (NESTING + 1),
 
 
 def _guarded(file: File, progress: Progress | None) -> Iterator[bytes]:
-    """Triple terms that nest thousands deep overflow Oxigraph's stack."""
+    """The file's chunks, unless triple terms nest so deep that they would overflow Oxigraph's stack."""
     for chunk in file.chunks(progress):
         if b"(" in chunk and _DEEP_TERM.search(chunk):
             raise LimitExceeded(f"{file.name}: triple terms nest deeper than the limit of {NESTING}")
@@ -91,7 +91,7 @@ def detect(file: File) -> Syntax | list[Reading]:
 
 
 def _with_single_hashes(file: File, progress: Progress | None) -> Iterator[bytes]:
-    """Some releases of the OWL API end a namespace with `##`, which no IRI can."""
+    """The chunks with `#` for the `##` at which some releases of the OWL API end a namespace."""
     chunks = _guarded(file, progress)
     yield _DOUBLED_HASH.sub(rb"\1>", next(chunks))
     yield from chunks

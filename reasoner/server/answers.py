@@ -70,7 +70,7 @@ def written(result: Result, format: str, megabytes: float) -> bytes:
 
 
 def describe_service(address: str, accept: str, reasoner: Reasoner) -> Reply:
-    """As SPARQL 1.1 Service Description defines it."""
+    """The endpoint's SPARQL 1.1 Service Description."""
     media_type = formats.negotiate(accept, formats.GRAPHS)
     regime = "OWL-Direct" if reasoner.ontology.axioms else "Simple"
     text = _DESCRIPTION % f"<http://www.w3.org/ns/entailment/{regime}>"
@@ -80,7 +80,7 @@ def describe_service(address: str, accept: str, reasoner: Reasoner) -> Reply:
 
 
 def _dataset(question: Question) -> Dataset | None:
-    """Forms send their empty fields too."""
+    """The dataset that the request's parameters name. Empty ones, which forms send, do not count."""
     default, named = (
         tuple(map(_graph_name, dict.fromkeys(filter(None, names))))
         for names in (question.default_graphs, question.named_graphs)

@@ -21,13 +21,13 @@ PREFLIGHT = (
 
 
 def host_name(authority: str) -> str | None:
-    """Without its port or brackets; None if it is not a plain host."""
+    """The host of `host[:port]`, without brackets; None if it is malformed."""
     found = _HOST.fullmatch(authority.lower())
     return found and (found[1] or found[2])
 
 
 def check_host(request: Request, settings: Settings) -> None:
-    """A page can point its own name at 127.0.0.1 (DNS rebinding), but cannot change the Host header."""
+    """Refuse an unknown Host header. That stops a page that points its name at us (DNS rebinding)."""
     name = host_name(request.headers.get("host", ""))
     if name is None:
         raise Refusal(400, "the Host header is missing or malformed")
@@ -37,7 +37,7 @@ def check_host(request: Request, settings: Settings) -> None:
 
 
 def check_origin(request: Request, allowed: tuple[str, ...]) -> list[tuple[str, str]]:
-    """The headers that let an allowed page read the reply. Other pages may not even cause the work."""
+    """The CORS headers for an allowed page. Other pages are refused before any work is done."""
     origin = request.headers.get("origin")
     if origin is None:
         # Images, frames and links carry no Origin.

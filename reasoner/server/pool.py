@@ -1,4 +1,4 @@
-"""A fixed number of workers behind a bounded queue. A thread keeps each: feeds, times and replaces it."""
+"""A fixed number of workers behind a bounded queue. A thread for each feeds, times and replaces it."""
 
 from __future__ import annotations
 
@@ -23,6 +23,8 @@ GRACE = 1.0
 
 @dataclass
 class Ticket:
+    """A job in the queue, and its future reply."""
+
     job: Callable[[Any], Reply]
     reply: Future[Reply] = field(default_factory=Future)
     issued: float = field(default_factory=time.monotonic)

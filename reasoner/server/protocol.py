@@ -36,7 +36,7 @@ class Parameters:
 
 
 async def read_parameters(request: Request, settings: Settings) -> Parameters:
-    """Those of the address and of the body together. A query that is the body counts as one."""
+    """The parameters of the address and the body together. A query sent as the body counts as `query`."""
     values = _form(request.scope["query_string"])
     if request.method == "POST":
         kind = _media_type(request.headers.get("content-type", ""))

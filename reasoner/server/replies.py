@@ -38,7 +38,7 @@ class Refusal(Exception):
 
 
 class Bounded(io.BytesIO):
-    """Refuses to grow past a size, and so stops the evaluation that writes to it."""
+    """A buffer that refuses to grow past a size, and so stops the evaluation that writes to it."""
 
     def __init__(self, megabytes: float) -> None:
         super().__init__()

@@ -59,7 +59,10 @@ def _listen(settings: Settings) -> socket.socket:
 
 
 def _warmed(open_reasoner: Callable[[], Reasoner]) -> Reasoner:
-    """What is done here is done once for all forked workers. No endpoint is asked: that starts threads."""
+    """The reasoner, with what all forked workers share already built.
+
+    No endpoint is asked here, since that would start threads, and forking would be unsafe.
+    """
     reasoner = open_reasoner()
     reasoner.parse("ASK {}")
     _ = reasoner.planner.rewriter

@@ -56,7 +56,7 @@ def strong_components(
 
 
 def connected(items: Iterable[Item], joints: Callable[[Item], Iterable[Hashable]]) -> list[list[Item]]:
-    """The items, grouped by shared joints. Groups and their members keep the order given."""
+    """The connected components of the items, where two with a common joint are adjacent. Order is kept."""
     listed = list(items)
     leaders = list(range(len(listed)))
 

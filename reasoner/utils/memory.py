@@ -1,4 +1,4 @@
-"""Python's garbage collector, kept out of the way."""
+"""Pausing Python's garbage collector."""
 
 import gc
 from collections.abc import Iterator
@@ -9,7 +9,7 @@ MANY_OBJECTS = 100_000
 
 @contextmanager
 def collector_paused() -> Iterator[None]:
-    """Reading, saturating and staging make millions of objects and no garbage, so it would only cost time."""
+    """No collection inside the block. For work that makes millions of objects and no garbage."""
     enabled = gc.isenabled()
     gc.disable()
     try:
@@ -21,7 +21,7 @@ def collector_paused() -> Iterator[None]:
 
 
 def _age_new_objects() -> None:
-    """Or the collector scans them once for each generation. Objects that the program froze stay frozen."""
+    """Move new objects to the oldest generation unscanned, unless the program froze some itself."""
     if gc.get_count()[0] > MANY_OBJECTS and not gc.get_freeze_count():
         gc.freeze()
         gc.unfreeze()

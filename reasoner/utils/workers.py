@@ -1,8 +1,5 @@
 """Work in another process, which can be killed. Nothing else stops Oxigraph or clingo.
 
->>> with closing(launch(partial(Reasoner, inputs))) as worker:
-...     worker.run(job, seconds=10)
-
 A worker builds its state once, and then calls each job with it. Builders, jobs and their results
 must be picklable. A worker never outlives the process that started it.
 """
@@ -63,7 +60,7 @@ class Worker:
 
     @property
     def is_alive(self) -> bool:
-        """An idle worker says nothing, so anything to read is the end of its pipe."""
+        """Whether an idle worker is still there. It sends nothing, so anything to read is end-of-file."""
         return not self._connection.closed and not self._connection.poll()
 
     def run(
@@ -73,7 +70,10 @@ class Worker:
         memory: float = inf,
         is_wanted: Callable[[], bool] = lambda: True,
     ) -> T:
-        """Past a limit, the worker is killed. `memory` counts the bytes it has gained since its first job."""
+        """The job's result. Past a limit, the worker is killed.
+
+        `memory` counts the bytes that the worker has gained since its first job.
+        """
         if self._connection.closed:
             raise Stopped("the worker process has been stopped")
         deadline = time.monotonic() + seconds
@@ -114,7 +114,7 @@ class Worker:
         return message
 
     def _size(self) -> int:
-        """Only Linux tells."""
+        """The worker's resident memory in bytes, or 0 if this is not Linux."""
         try:
             return int(Path(f"/proc/{self.pid}/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE")
         except OSError:
@@ -129,7 +129,7 @@ def launch(build: Callable[[], Any]) -> Worker:
 class WorkerFactory:
     """Starts any number of workers with the same state.
 
-    Where forking is safe, one process builds the state and does nothing but fork. Its workers then
+    Where forking is safe, a fork server builds the state and does nothing but fork. Its workers
     start at once and share its memory. Elsewhere each worker builds the state for itself.
     """
 
@@ -153,12 +153,6 @@ class WorkerFactory:
                     self._fork_server = None
         return launch(self._build)
 
-    def close(self) -> None:
-        with self._lock:
-            for worker in filter(None, (self._fork_server, self._spare)):
-                worker.close()
-            self._fork_server = self._spare = None
-
     def _fork(self, parent: Connection) -> Worker:
         ours, theirs = multiprocessing.Pipe()
         with theirs:
@@ -168,14 +162,14 @@ class WorkerFactory:
         return Worker(ours, pid, partial(self._kill, parent, pid))
 
     def _kill(self, parent: Connection, pid: int) -> None:
-        """Only its parent can be sure that the number still means this process."""
+        """Have the fork server kill its child: only a parent knows that the id was not reused."""
         with self._lock, suppress(EOFError, OSError):
             parent.send(pid)
             parent.recv()
 
 
 def _can_fork() -> bool:
-    """A fork copies the locks of other threads, but not the threads. macOS has unseen ones."""
+    """Whether this is Linux with one thread. A fork copies other threads' locks; macOS has hidden ones."""
     try:
         return sys.platform == "linux" and len(list(Path("/proc/self/task").iterdir())) == 1
     except OSError:
@@ -233,7 +227,7 @@ def _work(connection: Connection, state: Any) -> None:
 
 
 def _serve_forks(connection: Connection, state: Any) -> None:
-    """Each request is a process to kill, or None and then the pipe for a new one."""
+    """The fork server's loop. A request is a process id to kill, or None and then a new worker's pipe."""
     gc.freeze()  # A collection would write to every page that the workers share.
     own = os.getpid()
     while True:

@@ -7,7 +7,7 @@ from reasoner import KnowledgeBase
 from tests.examples import ROOT
 from tests.explain.reading import answers, column, example, rows
 
-# Figure 4.1, less the transition that reads the helper class X. An empty letter is ε.
+# Figure 4.1, less the transition that reads the fresh concept X. An empty letter is ε.
 FIGURE = [
     *[("A", "A?", "FA"), ("B", "B?", "FB"), ("C", "C?", "FC"), ("A", "P", "⊤"), ("B", "P", "⊤")],
     *[("A", "", "X"), ("B", "", "X"), ("X", "R", "C"), ("C", "T", "B"), ("C", "V⁻", "B"), ("A", "S", "A")],

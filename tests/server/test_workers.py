@@ -110,7 +110,7 @@ def test_workers_that_are_spawned_keep_their_state_and_are_replaced():
     # A second thread rules out forking, as on macOS and Windows.
     with ThreadPoolExecutor(1) as thread:
         thread.submit(int).result()
-        with closing(WorkerFactory(list, may_fork=False)) as factory, closing(factory.start()) as first:
+        with closing((factory := WorkerFactory(list, may_fork=False)).start()) as first:
             first.run(methodcaller("append", 1))
             assert first.run(len) == 1
             with pytest.raises(OutOfTime):

@@ -51,7 +51,7 @@ def shown(rows):
 
 
 def table_of(store, whole, bgp):
-    """The site's solutions in the store, found without the rest of the query."""
+    """The pattern's solutions in the store, found without the rest of the query."""
     fresh = fresh_variables(whole)
     text = to_text(Query("SELECT", Group((work_around_paths(bgp.pattern, fresh),)), bgp.exported))
 

@@ -17,7 +17,7 @@ from tests.sparql.support import PROLOGUE, iri, named, query, shown, store_of, t
 DATA = ":a :p :b . :b :q :c . :c :r :d . :g { :a :p :b . :a :q :h }"
 ONTOLOGY = store_of(":sub <http://www.w3.org/2000/01/rdf-schema#subPropertyOf> :p .")
 
-LEAKS = {
+FAULTS = {
     "exists in a group": ("?x :p ?y { ?y :q ?z FILTER EXISTS { ?x :r [] } }", ["a b c"]),
     "exists in a union": ("?x :p ?y { ?y :q ?z FILTER NOT EXISTS { ?x :r [] } } UNION { ?y :r ?z }", []),
     "exists in a bind": (
@@ -68,11 +68,11 @@ def answers(store, text):
     yield KnowledgeBase(ONTOLOGY, implicit).query(PROLOGUE + text)
 
 
-@pytest.mark.parametrize(("body", "rows"), LEAKS.values(), ids=LEAKS)
-def test_a_leak_is_mended(body, rows):
+@pytest.mark.parametrize(("body", "rows"), FAULTS.values(), ids=FAULTS)
+def test_a_fault_of_scope_is_worked_around(body, rows):
     store, text = store_of(DATA), f"SELECT * {{ {body} }}"
     assert [shown(result) for result in answers(store, text)] == [rows] * 3
-    assert shown(store.query(PROLOGUE + text)) != rows, "Oxigraph no longer needs this mended"
+    assert shown(store.query(PROLOGUE + text)) != rows, "Oxigraph no longer needs this workaround"
 
 
 @pytest.mark.parametrize(

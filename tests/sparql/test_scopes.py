@@ -87,11 +87,11 @@ def test_graph_and_correlation():
         ("SELECT (COUNT(DISTINCT *) AS ?n) { ?x :p [] }", ["n"], ["1"]),
     ],
 )
-def test_helper_variables_never_show(text, variables, rows):
-    def with_helper(bgp):
+def test_fresh_variables_never_show(text, variables, rows):
+    def with_fresh_variable(bgp):
         return map_terms(bgp.pattern, lambda term: Variable("h") if isinstance(term, BlankNode) else term)
 
-    result = run(store_of(":a :p 1, 2 ."), replace_bgps(query(text), with_helper))
+    result = run(store_of(":a :p 1, 2 ."), replace_bgps(query(text), with_fresh_variable))
     assert (result.variables, shown(result)) == (variables, rows)
 
 

@@ -10,7 +10,7 @@ from tests.sparql.support import query, shown, store_of
 STORE = store_of(":a :p :b ; :q :b . :b :p :a . :g { :a :p 1, 2 } :h { :b :q 3 }")
 
 
-def mended(whole, store=STORE):
+def worked_around(whole, store=STORE):
     fresh = fresh_variables(whole)
     return replace_bgps(
         work_around_graphs(whole, store.named_graphs), lambda bgp: work_around_paths(bgp.pattern, fresh)
@@ -44,18 +44,20 @@ def mended(whole, store=STORE):
     ],
 )
 def test_the_answer_is_the_one_of_the_standard(body, rows):
-    assert shown(run(STORE, mended(query(f"SELECT * {{ {body} }}")))) == rows
+    assert shown(run(STORE, worked_around(query(f"SELECT * {{ {body} }}")))) == rows
 
 
 def test_from_named_chooses_the_graphs():
-    assert shown(run(STORE, mended(query("SELECT ?g FROM NAMED :h { GRAPH ?g { SELECT * {} } }")))) == ["h"]
+    assert shown(
+        run(STORE, worked_around(query("SELECT ?g FROM NAMED :h { GRAPH ?g { SELECT * {} } }")))
+    ) == ["h"]
 
 
 def test_a_sound_query_is_left_alone():
     whole = query("ASK { ?x (:p|:q)* ?y . :a :p+/:q* ?z GRAPH ?g { VALUES ?x { 1 } ?x :p ?y } }")
-    assert mended(whole) is whole
+    assert worked_around(whole) is whole
 
 
 def test_a_graph_without_a_name_is_not_skipped_in_silence():
     with pytest.raises(QueryError, match="named by a blank node"):
-        mended(query("ASK { GRAPH ?g { SELECT * {} } }"), store_of("_:g { :a :p :b }"))
+        worked_around(query("ASK { GRAPH ?g { SELECT * {} } }"), store_of("_:g { :a :p :b }"))

@@ -20,25 +20,14 @@ def normal_form(tracer: Tracer, module: Module, names: Names) -> Section:
     needed = len({axiom.source for axiom in module.axioms})
     stated = [(rule, source) for rule, source in module.rules if source]
     asked = [rule for rule, source in module.rules if not source]
+    rule, text, path = names.rule, names.text, names.path
     blocks: list[Block] = [
         Field("axioms_needed", needed),
         Field("axioms_in_all", len(tracer.ontology.statements)),
-        listing(
-            "class_rules",
-            "rule from",
-            stated,
-            lambda one: (names.rule(one[0]), shortened(names.text(one[1]))),
-        ),
-        listing(
-            "role_rules", "rule from", module.role_axioms, lambda a: (names.text(a), names.text(a.source))
-        ),
-        listing(
-            "role_automata",
-            "role accepts",
-            chained,
-            lambda r: (names.text(r), names.path(roles.automaton(r))),
-        ),
-        listing("rules_from_the_query", "rule", asked, lambda rule: [names.rule(rule)], most=12),
+        listing("class_rules", "rule from", stated, lambda pair: (rule(pair[0]), shortened(text(pair[1])))),
+        listing("role_rules", "rule from", module.role_axioms, lambda one: (text(one), text(one.source))),
+        listing("role_automata", "role accepts", chained, lambda r: (text(r), path(roles.automaton(r)))),
+        listing("rules_from_the_query", "rule", asked, lambda one: [rule(one)], most=12),
     ]
     lead = (
         "The axioms that this query needs, as small rules. A name between ‹ and › is a fresh concept, "

@@ -10,7 +10,6 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from functools import cached_property
 from typing import TypeAlias
 
 from reasoner.logic.concepts import Role
@@ -83,10 +82,7 @@ class ClassHierarchy(Hierarchy):
         super().__init__(names)
         self._saturation = saturation
         self._members: dict[str, dict[ModelNode, int]] = {}
-
-    @cached_property
-    def _everything(self) -> int:
-        return (1 << len(self.names)) - 1
+        self._everything = (1 << len(self.names)) - 1
 
     def _bodies(self, name: str) -> list[tuple[str, ...]]:
         return [rule.body for rule in self._saturation.rules(name) if isinstance(rule, Conjunction)]

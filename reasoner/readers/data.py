@@ -60,7 +60,9 @@ def load_data(
     for source in list(opened(sources)):
         if isinstance(source, Store):
             if source is not store:
-                _copy(source, store)
+                _add_in_batches(iter(source), store)
+                for name in source.named_graphs():
+                    store.add_graph(name)
             continue
         if isinstance(source, File) and not isinstance(readings := detect(source), Syntax):
             document = _stream(source, readings, store, lenient, progress, bulk)
@@ -97,12 +99,6 @@ def axiom_note(store: Store) -> str | None:
         f"The data holds axioms ({', '.join(found[:3])}), which count only as data there. "
         "To reason with them, give their file as an ontology."
     )
-
-
-def _copy(source: Store, store: Store) -> None:
-    _add_in_batches(iter(source), store)
-    for name in source.named_graphs():
-        store.add_graph(name)
 
 
 def _add_in_batches(quads: Iterator[Quad], store: Store) -> None:

@@ -17,18 +17,8 @@ from sparql.syntax.tree import Constant
 Operands = tuple[Concept | Role | Constant | str, ...]
 
 _SWRL = "http://www.w3.org/2003/11/swrl#"
-CHARACTERISTICS = {
-    f"{kind.value}Property": kind
-    for kind in (
-        Kind.SYMMETRIC,
-        Kind.ASYMMETRIC,
-        Kind.TRANSITIVE,
-        Kind.REFLEXIVE,
-        Kind.IRREFLEXIVE,
-        Kind.FUNCTIONAL,
-        Kind.INVERSE_FUNCTIONAL,
-    )
-}
+_ADJECTIVES = "Symmetric Asymmetric Transitive Reflexive Irreflexive Functional InverseFunctional"
+CHARACTERISTICS = {f"{word}Property": Kind(word) for word in _ADJECTIVES.split()}
 _BETWEEN_CLASSES = {
     "subClassOf": Kind.SUBCLASS,
     "equivalentClass": Kind.EQUIVALENT_CLASSES,

@@ -16,7 +16,6 @@ from urllib.parse import urlsplit
 from pyoxigraph import Literal, Triple
 
 from sparql.client import credentials
-from sparql.client.credentials import Credentials
 from sparql.client.headers import EXACT_HEADER
 from sparql.client.paging import Pager, instantiate, is_round, matches_of
 from sparql.errors import EngineFailure, QueryError
@@ -43,14 +42,7 @@ class Endpoint:
     `timeout` bounds each request from its start to its last byte, in seconds.
     """
 
-    def __init__(
-        self,
-        url: str,
-        *,
-        name: str | None = None,
-        auth: Credentials | None = None,
-        timeout: float | None = None,
-    ) -> None:
+    def __init__(self, url: str, *, name: str | None = None, timeout: float | None = None) -> None:
         check_url(url, "the endpoint" if name is None else f"the endpoint of peer {name!r}")
         self.url = credentials.public_url(url)
         """The address, fit to be shown."""
@@ -58,7 +50,7 @@ class Endpoint:
         self.timeout = _default_timeout() if timeout is None else timeout
         self.requests = self.rows = 0
         self._address = credentials.without_user(url)
-        self._auth = auth or credentials.from_url(url) or credentials.from_environment(name)
+        self._auth = credentials.from_url(url) or credentials.from_environment(name)
         self._secrets = [*(self._auth.secrets if self._auth else ()), *credentials.secrets_in(url)]
         self._server: str | None = None
         self._is_inexact = False

@@ -9,7 +9,7 @@ from concurrent.futures import Future
 from dataclasses import dataclass
 from datetime import UTC
 from email.utils import parsedate_to_datetime
-from functools import cache
+from functools import cache, cached_property
 
 import httpx
 
@@ -66,8 +66,6 @@ class Transport:
         self._url = url
         self._authorization = {"Authorization": authorization} if authorization else {}
         self._timeout = timeout
-        self._client: httpx.Client | None = None
-        self._lock = threading.Lock()
 
     def post(self, query: str, accept: str) -> HttpReply:
         # A socket's time-out starts again with each byte, so only a thread can bound a server that trickles.
@@ -109,9 +107,8 @@ class Transport:
         raise ExchangeError(f"redirects {_MAX_REDIRECTS} times or more")
 
     def _send(self, url: httpx.URL, query: str, headers: dict[str, str], deadline: float) -> HttpReply:
-        client = self._connect()
-        client.cookies.clear()
-        with client.stream("POST", url, data={"query": query}, headers=headers) as response:
+        self._client.cookies.clear()
+        with self._client.stream("POST", url, data={"query": query}, headers=headers) as response:
             chunks = []
             for chunk in response.iter_bytes():
                 if time.monotonic() > deadline:
@@ -120,16 +117,14 @@ class Transport:
         target = url.join(response.headers["location"]) if response.has_redirect_location else None
         return HttpReply(response.status_code, response.headers, b"".join(chunks), target)
 
-    def _connect(self) -> httpx.Client:
-        with self._lock:
-            if self._client is None:
-                self._client = httpx.Client(
-                    headers={"User-Agent": "ontopath"},
-                    timeout=self._timeout,
-                    verify=_certificates(),
-                    trust_env=httpx.URL(self._url).host not in _LOOPBACK,
-                )
-            return self._client
+    @cached_property
+    def _client(self) -> httpx.Client:
+        return httpx.Client(
+            headers={"User-Agent": "ontopath"},
+            timeout=self._timeout,
+            verify=_certificates(),
+            trust_env=httpx.URL(self._url).host not in _LOOPBACK,
+        )
 
 
 @cache

@@ -53,7 +53,7 @@ def run_over_tables(
         raise ValueError("DESCRIBE reads the data itself: apply describe_as_construct first")
     if len(tables) != len(bgps_in(query)):
         raise ValueError(f"{len(tables)} tables were given for {len(bgps_in(query))} patterns")
-    if _only_projects(query):
+    if _is_projection_of_one_bgp(query):
         return _project(query, tables[0])
     scratch = _Scratch(query, tables)
     for name in query.dataset.named if query.dataset else graph_names:
@@ -64,7 +64,7 @@ def run_over_tables(
     return run(scratch.store, rest, allowed_services=allowed_services)
 
 
-def _only_projects(query: Query) -> bool:
+def _is_projection_of_one_bgp(query: Query) -> bool:
     plain = Query(
         "SELECT", query.where, query.projection, query.modifier, dataset=query.dataset, base=query.base
     )

@@ -199,9 +199,10 @@ def test_each_peer_gets_its_own_credentials_only(mock, monkeypatch):
     assert sent == ["Bearer general", "Basic YW5uOnPDqXNhbWU=", None]
 
 
-def test_credentials_follow_no_redirect(mock, mocks):
+def test_credentials_follow_no_redirect(mock, mocks, monkeypatch):
+    monkeypatch.setenv("ONTOPATH_REDIRECTING_TOKEN", "sesame")
     mocks[1].always = status(307, Location=mock.url)
-    assert len(Endpoint(mocks[1].url, auth=Credentials.bearer("sesame")).run(ALL)) == 25
+    assert len(Endpoint(mocks[1].url, name="redirecting").run(ALL)) == 25
     assert mocks[1].request_headers[0]["Authorization"] == "Bearer sesame"
     assert mock.request_headers[0]["Authorization"] is None
     mock.always = status(307, Location=mock.url)

@@ -21,12 +21,12 @@ from sparql.syntax.tree import (
     OrderKey,
     Query,
     TriplePattern,
-    Values,
 )
 from sparql.syntax.variables import in_scope, is_grouped
 from sparql.syntax.walk import find
 
 Fields: TypeAlias = dict[str, Any]
+Template: TypeAlias = tuple[TriplePattern, ...]
 Listed: TypeAlias = tuple[Variable | Bind | NamedNode, ...] | Token
 
 _MAX_COUNT = 2**63 - 1
@@ -40,16 +40,8 @@ class QueryBuilder(PatternBuilder):
         self._check_labels(query)
         return replace(query, base=self.base_iri, prefixes=self.prefixes)
 
-    def select(
-        self,
-        modifier: Any,
-        listed: Listed,
-        dataset: Dataset | None,
-        where: Group,
-        modifiers: Fields,
-        values: Values | None,
-    ) -> Query:
-        query = Query("SELECT", where, None, modifier, dataset=dataset, values=values, **modifiers)
+    def select(self, modifier: str | None, listed: Listed, *clauses: Any) -> Query:
+        query = _query("SELECT", *clauses, modifier=modifier)
         if isinstance(listed, Token):
             if is_grouped(query):
                 raise ParseError(listed.start_pos, "SELECT * cannot be used with GROUP BY or aggregates")
@@ -62,39 +54,23 @@ class QueryBuilder(PatternBuilder):
             self._check_grouping(query)
         return query
 
-    def subselect(self, modifier: str | None, listed: Listed, *rest: Any) -> Query:
-        return self.select(modifier, listed, None, *rest)
+    def subselect(self, modifier: str | None, listed: Listed, *clauses: Any) -> Query:
+        return self.select(modifier, listed, None, *clauses)
 
-    def construct(
-        self,
-        template: tuple[TriplePattern, ...],
-        dataset: Dataset | None,
-        where: Group,
-        modifiers: Fields,
-        values: Values | None,
-    ) -> Query:
-        return Query("CONSTRUCT", where, template=template, dataset=dataset, values=values, **modifiers)
+    def construct(self, template: Template, *clauses: Any) -> Query:
+        return _query("CONSTRUCT", *clauses, template=template)
 
-    def construct_where(
-        self, dataset: Dataset | None, template: tuple[TriplePattern, ...], *rest: Any
-    ) -> Query:
+    def construct_where(self, dataset: Dataset | None, template: Template, *rest: Any) -> Query:
         return self.construct(template, dataset, Group((BGP(template),) if template else ()), *rest)
 
-    def describe(
-        self,
-        listed: Listed,
-        dataset: Dataset | None,
-        where: Group | None,
-        modifiers: Fields,
-        values: Values | None,
-    ) -> Query:
+    def describe(self, listed: Listed, *clauses: Any) -> Query:
         projection = None if isinstance(listed, Token) else tuple(dict.fromkeys(listed))
-        return Query("DESCRIBE", where or Group(()), projection, dataset=dataset, values=values, **modifiers)
+        return _query("DESCRIBE", *clauses, projection=projection)
 
-    def ask(self, dataset: Dataset | None, where: Group, modifiers: Fields, values: Values | None) -> Query:
-        return Query("ASK", where, dataset=dataset, values=values, **modifiers)
+    def ask(self, *clauses: Any) -> Query:
+        return _query("ASK", *clauses)
 
-    def template(self, block: BGP | None) -> tuple[TriplePattern, ...]:
+    def template(self, block: BGP | None) -> Template:
         triples = block.triples if block else ()
         for triple in triples:
             if not isinstance(triple.predicate, NamedNode | Variable):
@@ -140,6 +116,13 @@ class QueryBuilder(PatternBuilder):
                 if variable not in known:
                     raise self._error_at(variable, f"{variable} must be in GROUP BY or inside an aggregate")
             known |= in_scope(item)
+
+
+def _query(
+    form: Any, dataset: Dataset | None, where: Group | None, modifiers: Fields, values: Any, **own: Any
+) -> Query:
+    """A query from the four clauses that end every form, and the fields of its `own` form."""
+    return Query(form, where or Group(()), dataset=dataset, values=values, **modifiers, **own)
 
 
 def _group_keys(query: Query) -> set[Variable]:

@@ -66,16 +66,16 @@ def bgps_in(query: tree.Query) -> list[BGPInContext]:
         found.append(bgp)
         return bgp.pattern
 
-    ScopedWalker(query, note).query(query, Place())
+    ScopedWalker(query, note).query(query, Position())
     return found
 
 
 def replace_bgps(query: tree.Query, replacement: Callable[[BGPInContext], tree.Element]) -> tree.Query:
     """The query with a replacement for each basic graph pattern. New variables never show in its result."""
-    return ScopedWalker(query, replacement).query(query, Place(), outermost=True)
+    return ScopedWalker(query, replacement).query(query, Position(), outermost=True)
 
 
-class Place(NamedTuple):
+class Position(NamedTuple):
     """What surrounds a part of a query. The last four fields are as in `BGPInContext`."""
 
     read: Set[Variable] = frozenset()
@@ -89,7 +89,7 @@ class Place(NamedTuple):
 
 
 class ScopedWalker:
-    """Rebuilds a query from the top down, and knows the `Place` of each part.
+    """Rebuilds a query from the top down, and knows the `Position` of each part.
 
     What does not change stays the same object. A pass that needs no scopes uses `walk.transform`.
     """
@@ -103,15 +103,15 @@ class ScopedWalker:
         self._replacement = replacement
         self.fresh = fresh_variables(query, self.stem)
 
-    def query(self, query: tree.Query, place: Place, *, outermost: bool = False) -> tree.Query:
+    def query(self, query: tree.Query, position: Position, *, outermost: bool = False) -> tree.Query:
         shown = set(projected(query))
         read = shown.union(*map(mentioned, (*clauses(query), *query.template, query.values)))
         if counts_distinct_rows(query):
             read |= in_scope(query.where)
-        inside = place._replace(
+        inside = position._replace(
             read=read,
-            given=shown & place.given,
-            distinct=ignores_duplicates(query, outside=place.distinct),
+            given=shown & position.given,
+            distinct=ignores_duplicates(query, outside=position.distinct),
             context=_required([query.values]) if query.values and not is_grouped(query) else (),
         )
         visible = visible_to_clauses(query)
@@ -126,24 +126,30 @@ class ScopedWalker:
         return hide_fresh_variables(query, rebuilt, None if outermost else self.fresh)
 
     def expression(
-        self, node: Node, place: Place, visible: Set[Variable], context: tuple[tree.BGP | tree.Values, ...]
+        self,
+        node: Node,
+        position: Position,
+        visible: Set[Variable],
+        context: tuple[tree.BGP | tree.Values, ...],
     ) -> Node:
         """Enter each EXISTS of an expression that sees the `visible` variables."""
 
         def visit(part: object) -> object:
             if not isinstance(part, tree.Exists):
                 return part
-            return self.exists(part, Place(set(), place.given | visible, True, place.graph, True, context))
+            return self.exists(
+                part, Position(set(), position.given | visible, True, position.graph, True, context)
+            )
 
         return transform(node, visit, skip=tree.Exists)
 
-    def exists(self, exists: tree.Exists, place: Place) -> tree.Exists:
-        return with_children(exists, [self.group(exists.pattern, place)])
+    def exists(self, exists: tree.Exists, position: Position) -> tree.Exists:
+        return with_children(exists, [self.group(exists.pattern, position)])
 
-    def group(self, group: tree.Group, place: Place, left: Set[Variable] | None = None) -> tree.Group:
+    def group(self, group: tree.Group, position: Position, left: Set[Variable] | None = None) -> tree.Group:
         """For the body of an OPTIONAL, `left` has the variables on its left, which its filters see too."""
-        if place.distinct and tells_duplicates_apart(group):
-            place = place._replace(distinct=False)
+        if position.distinct and tells_duplicates_apart(group):
+            position = position._replace(distinct=False)
         elements = group.elements
         bound = [in_scope(element) for element in elements]
         visible = set(left or ()).union(*bound)
@@ -151,55 +157,55 @@ class ScopedWalker:
         before: set[Variable] = set()
         earlier: tuple[tree.BGP | tree.Values, ...] = ()
         new: list[tree.Element] = []
-        for element, binds, read in zip(elements, bound, _read(elements, bound, place.read), strict=True):
+        for element, binds, read in zip(elements, bound, _read(elements, bound, position.read), strict=True):
             own = _required([element])
             if isinstance(element, tree.Filter):
-                new.append(self.expression(element, place, visible, required))
+                new.append(self.expression(element, position, visible, required))
             elif isinstance(element, tree.Dependent):
-                new.append(self.dependent(element, place._replace(read=read, context=earlier), before))
+                new.append(self.dependent(element, position._replace(read=read, context=earlier), before))
             else:
-                others = place.context + earlier + required[len(earlier) + len(own) :]
-                new.append(self.joined(element, place._replace(read=read, context=others)))
+                others = position.context + earlier + required[len(earlier) + len(own) :]
+                new.append(self.joined(element, position._replace(read=read, context=others)))
             before |= binds
             earlier += own
         return group if all(map(is_, elements, new)) else _splice(group, new, optional=left is not None)
 
-    def dependent(self, element: tree.Dependent, place: Place, before: Set[Variable]) -> tree.Element:
+    def dependent(self, element: tree.Dependent, position: Position, before: Set[Variable]) -> tree.Element:
         match element:
             case tree.Bind():
-                return self.expression(element, place, before, place.context)
+                return self.expression(element, position, before, position.context)
             case tree.Optional():
-                pattern = self.group(element.pattern, place, left=before)
+                pattern = self.group(element.pattern, position, left=before)
             case tree.Minus():
-                pattern = self.group(element.pattern, place._replace(read=before, distinct=True))
+                pattern = self.group(element.pattern, position._replace(read=before, distinct=True))
             case tree.Lateral():
-                pattern = self.group(element.pattern, place._replace(given=place.given | before))
+                pattern = self.group(element.pattern, position._replace(given=position.given | before))
         return with_children(element, [pattern])
 
-    def joined(self, element: tree.Element, place: Place) -> tree.Element:
+    def joined(self, element: tree.Element, position: Position) -> tree.Element:
         match element:
             case tree.BGP() if self._replacement:
-                new = self._replacement(_in_context(element, place))
+                new = self._replacement(_in_context(element, position))
                 return tree.Group((new,)) if isinstance(new, tree.Filter | tree.Dependent) else new
             case tree.Group():
-                return self.group(element, place)
+                return self.group(element, position)
             case tree.Union(branches):
-                return with_children(element, [self.group(branch, place) for branch in branches])
+                return with_children(element, [self.group(branch, position) for branch in branches])
             case tree.Graph(name, pattern):
-                values = tuple(known for known in place.context if isinstance(known, tree.Values))
-                inside = place._replace(read=place.read | mentioned(name), graph=name, context=values)
+                values = tuple(known for known in position.context if isinstance(known, tree.Values))
+                inside = position._replace(read=position.read | mentioned(name), graph=name, context=values)
                 return with_children(element, [name, self.group(pattern, inside)])
             case tree.Query():
-                return self.query(element, place)
+                return self.query(element, position)
         return element
 
 
-def _in_context(pattern: tree.BGP, place: Place) -> BGPInContext:
+def _in_context(pattern: tree.BGP, position: Position) -> BGPInContext:
     own = dict.fromkeys(find(pattern, Variable))
-    given = frozenset(variable for variable in own if variable in place.given)
-    exported = tuple(variable for variable in own if variable in place.read or variable in given)
+    given = frozenset(variable for variable in own if variable in position.given)
+    exported = tuple(variable for variable in own if variable in position.read or variable in given)
     return BGPInContext(
-        pattern, exported, place.distinct, place.graph, place.correlated, place.context, given
+        pattern, exported, position.distinct, position.graph, position.correlated, position.context, given
     )
 
 

@@ -16,7 +16,7 @@ from typing import Any
 
 from pyoxigraph import Literal, Variable
 
-from sparql.algebra.scopes import Place, ScopedWalker
+from sparql.algebra.scopes import Position, ScopedWalker
 from sparql.errors import QueryError
 from sparql.oxigraph.exposure import Exposure, Exposures
 from sparql.oxigraph.limits import MAX_KEPT_APART
@@ -36,11 +36,11 @@ def work_around_exists(query: tree.Query) -> tree.Query:
     inside = (node for test in tests for node in nodes(test, skip=tree.BGP))
     if not any(isinstance(node, tree.Minus | tree.Bind | tree.Query) for node in inside):
         return query
-    return _Isolator(query).query(query, Place())
+    return _Isolator(query).query(query, Position())
 
 
 class _Isolator(ScopedWalker):
-    """Here `place.given` is what the row that is being tested may bind."""
+    """Here `position.given` is what the row that is being tested may bind."""
 
     stem = "_own"
 
@@ -49,26 +49,26 @@ class _Isolator(ScopedWalker):
         self._exposures = Exposures()
         self._added = 0
 
-    def query(self, query: tree.Query, place: Place, *, outermost: bool = False) -> tree.Query:
+    def query(self, query: tree.Query, position: Position, *, outermost: bool = False) -> tree.Query:
         """Rename the variables that a sub-select hides, if the row has them too."""
-        outside = place.given - set(projected(query))
+        outside = position.given - set(projected(query))
         if hidden := outside and [v for v in dict.fromkeys(find(query, Variable)) if v in outside]:
             names: dict[Any, Variable] = {variable: self.fresh() for variable in hidden}
             query = map_terms(query, lambda term: names.get(term, term))
-        return super().query(query, place)
+        return super().query(query, position)
 
-    def exists(self, exists: tree.Exists, place: Place) -> tree.Exists:
-        return super().exists(exists, place._replace(given=place.given | {_BLANKS}))
+    def exists(self, exists: tree.Exists, position: Position) -> tree.Exists:
+        return super().exists(exists, position._replace(given=position.given | {_BLANKS}))
 
-    def group(self, group: tree.Group, place: Place, left: Set[Variable] | None = None) -> tree.Group:
+    def group(self, group: tree.Group, position: Position, left: Set[Variable] | None = None) -> tree.Group:
         if all(isinstance(element, tree.BGP) for element in group.elements):
             return group
-        group = super().group(group, place, left)
+        group = super().group(group, position, left)
         done: list[tree.Element] = []
         for element in group.elements:
-            if isinstance(element, tree.Bind) and element.variable in place.given:
+            if isinstance(element, tree.Bind) and element.variable in position.given:
                 done += self._bind(element)
-            elif isinstance(element, tree.Minus) and place.given:
+            elif isinstance(element, tree.Minus) and position.given:
                 done += self._minus(done, element)
             else:
                 done.append(element)

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
+from pyoxigraph import NamedNode
+
 from reasoner.plan import regex
-from reasoner.plan.formulas import Formula, Fresh, all_of, any_of, equal, node
+from reasoner.plan.formulas import Formula, Fresh, Triple, all_of, any_of, equal, node, table
 from reasoner.plan.letters import NodeTest
 from sparql.syntax.paths import Alternative, Path, Sequence
 from sparql.syntax.tree import Term
@@ -38,6 +40,18 @@ def split(
         pieces.append(then(subject, run, target))
         subject = target
     return all_of(pieces)
+
+
+def list_predicates(subject: Term, path: Path, value: Term, fresh: Fresh) -> Formula:
+    """An alternative, with its single edges as a variable predicate and a table of names."""
+    ways, predicate = regex.choices(path), fresh()
+    found: list[Formula] = [Triple(subject, way, value) for way in ways if not regex.is_predicate(way)]
+    for inverse, (start, end) in ((False, (subject, value)), (True, (value, subject))):
+        names = [
+            [NamedNode(str(e.predicate))] for e in ways if regex.is_predicate(e) and e.inverse == inverse
+        ]
+        found.append(all_of([table([predicate], names), Triple(start, predicate, end)]))
+    return any_of(found)
 
 
 def _moves(path: Path) -> bool:

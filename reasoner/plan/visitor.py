@@ -11,7 +11,7 @@ from dataclasses import replace
 from operator import is_
 from typing import TypeVar
 
-from pyoxigraph import Variable
+from pyoxigraph import NamedNode, Variable
 
 from reasoner.plan.formulas import (
     TRUE,
@@ -30,6 +30,7 @@ from reasoner.plan.formulas import (
     equal,
     table,
 )
+from reasoner.plan.letters import Edge
 from reasoner.plan.regex import nullable
 from sparql.syntax.tree import Term
 
@@ -89,6 +90,8 @@ def substitute(formula: Formula, terms: Mapping[Variable, Term]) -> Formula:
                 return equal(terms.get(left, left), terms.get(right, right))
             case Node(variable) if not isinstance(terms[variable], Variable):
                 return TRUE
+            case Triple(subject, Variable() as own, value) if isinstance(name := terms.get(own), NamedNode):
+                return substituted(Triple(subject, Edge(name.value), value))
             case Staged(inner):
                 return replace(atom, atom=substituted(inner))  # type: ignore[arg-type]
         fields = vars(atom).items()

@@ -10,9 +10,11 @@ from pathlib import Path
 
 from pyoxigraph import BlankNode, Literal, NamedNode, Quad, RdfFormat, Store, Variable
 
+from reasoner.api.targets import ANY_DATA
 from reasoner.backends.peers.backend import Federated
 from reasoner.backends.peers.federation import Federation
 from reasoner.backends.peers.peer import Peer
+from reasoner.backends.peers.writer import with_services
 from reasoner.logic.mappings import Mapping
 from reasoner.logic.vocabulary import SAME_AS, STANDARD_PREFIXES
 from reasoner.ontology.horn import horn_part
@@ -20,13 +22,13 @@ from reasoner.optimizer.planner import Planner
 from reasoner.plan.triples import triple_atom, triple_pattern
 from reasoner.plan.visitor import map_atoms
 from reasoner.readers.ontology import read_ontology
+from sparql.algebra.scopes import bgps_in
 from sparql.client.endpoint import Endpoint
 from sparql.oxigraph.engine import run
 from sparql.syntax.parser import parse
-from sparql.syntax.paths import NegatedSet
 from sparql.syntax.printer import to_text
 from sparql.syntax.variables import fresh_variables
-from sparql.syntax.walk import map_terms, transform
+from sparql.syntax.walk import map_terms
 from tests.docstrings import formula
 
 EX = "http://example.org/"
@@ -66,22 +68,16 @@ def _renamed(equivalences, atom):
     return triple_atom(map_terms(triple_pattern(atom), equivalences.canonical))
 
 
-def _canonical(text, equivalences):
-    def unexcluded(node):
-        """A triple whose predicate has a second name passes a negated set under that name."""
-        if not isinstance(node, NegatedSet):
-            return node
-        return NegatedSet(
-            tuple(p for p in node.excluded if set(equivalences.members(p)) <= set(node.excluded))
-        )
-
-    return map_terms(transform(parse(text, prefixes=PREFIXES), unexcluded), equivalences.canonical)
+def _federated(federation):
+    return Federated(Planner(horn_part(read_ontology(None))), federation)
 
 
 def rewritten(federation, text):
-    query = _canonical(text, federation.equivalences())
-    where = federation.rewrite(query.where, query.projection, fresh_variables(query))
-    return to_text(replace(query, where=where, prefixes=PREFIXES))
+    query, source = parse(text, prefixes=PREFIXES), _federated(federation)
+    equivalences, fresh = source.equivalences(), fresh_variables(query)
+    bgps = [source.canonical_bgp(bgp, equivalences) for bgp in bgps_in(query)]
+    plans = source.planner.plans(query, bgps, lambda _: ANY_DATA, fresh)
+    return to_text(replace(with_services(federation, equivalences, query, plans, fresh), prefixes=PREFIXES))
 
 
 def run_rewritten(federation, text):
@@ -93,7 +89,7 @@ def run_rewritten(federation, text):
 
 
 def ask(federation, text):
-    source = Federated(Planner(horn_part(read_ontology(None))), federation)
+    source = _federated(federation)
     return shown(source.prepare(parse(text, prefixes=PREFIXES))())
 
 

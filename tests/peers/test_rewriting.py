@@ -1,17 +1,25 @@
+from dataclasses import replace
+
 import pytest
-from pyoxigraph import NamedNode
+from pyoxigraph import NamedNode, Store
 
 from reasoner.errors import NotRewritable
+from sparql.syntax.parser import parse
+from sparql.syntax.printer import to_text
+from sparql.syntax.variables import fresh_variables
+from tests.docstrings import formula
 from tests.peers.driver import (
     CASES,
     EX,
     PATH_QUERIES,
     PLAIN_QUERIES,
+    PROLOGUE,
     ask,
     federate,
     random_system,
     rewritten,
     run_rewritten,
+    shown,
 )
 
 TRANSITIVE = "CONSTRUCT { ?x :p ?y } WHERE { ?x :p ?z . ?z :p ?y }"
@@ -89,9 +97,20 @@ def test_a_refusal_says_why(turtles, mappings, query, cause, mocks):
     ("turtles", "is_whole"), [([CHAINS], True), ([":a :p :b . :d :p :e .", ":b :q :c ."], False)]
 )
 def test_a_path_stays_whole_within_one_peer(turtles, is_whole, mocks):
-    federation, query = federate(turtles, (), mocks), "SELECT DISTINCT ?x ?y { ?x :p/:q* ?y }"
-    assert (":p/:q*" in rewritten(federation, query)) == is_whole
-    assert run_rewritten(federation, query) == ask(federation, query)
+    federation, asked = federate(turtles, (), mocks), "SELECT DISTINCT ?x ?y { ?x :p/:q* ?y }"
+    parsed = parse(PROLOGUE + asked)
+    where = federation.rewrite(formula(":p/:q*(?x, ?y)"), parsed.projection, fresh_variables(parsed))
+    text = to_text(replace(parsed, where=where))
+    assert (":p/:q*" in text) == is_whole
+    assert shown(Store().query(text)) == ask(federation, asked)
+
+
+def test_a_wide_alternative_becomes_a_table():
+    mappings = ["CONSTRUCT { ?x :p7 ?y } WHERE { ?x :q ?y }"]
+    federation = federate([":a :p3 :b . :c :q :d . :e :r :f ."], mappings)
+    asked = f"SELECT DISTINCT ?x ?y {{ ?x {'|'.join(f':p{n}' for n in range(300))} ?y }}"
+    assert rewritten(federation, asked).count("UNION") == 1
+    assert run_rewritten(federation, asked) == [":a :b", ":c :d"]
 
 
 def test_no_path_is_written_for_virtuoso(mocks):

@@ -13,7 +13,7 @@ john
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain
 from typing import TYPE_CHECKING
@@ -33,7 +33,7 @@ from reasoner.errors import ReasonerError, SourceError
 from reasoner.execution.equivalences import Equivalences
 from reasoner.logic import mappings as logic
 from reasoner.logic.vocabulary import SAME_AS
-from reasoner.plan.formulas import Formula, Triple
+from reasoner.plan.formulas import Formula, Fresh, Triple
 from sparql.syntax.tree import Group
 
 if TYPE_CHECKING:
@@ -157,18 +157,18 @@ class Federation:
 
     def rewrite(
         self,
-        pattern: Group,
+        formula: Formula,
         exported: Sequence[Variable],
-        fresh: Callable[[], Variable],
+        fresh: Fresh,
         equivalences: Equivalences | None = None,
     ) -> Group:
-        """A pattern over the peers' own triples with the same set of answers; else `NotRewritable`."""
+        """A pattern over the peers' own triples with the formula's set of answers, or `NotRewritable`."""
         from reasoner.backends.peers.rewriting.federated import rewrite
 
         closed = self.equivalences() if equivalences is None else equivalences
         for cause in closed.failures.values():
             raise SourceError(cause)
-        return rewrite(self._sources, self.mappings, closed, pattern, exported, fresh)
+        return rewrite(self._sources, self.mappings, closed, formula, exported, fresh)
 
     def traffic(self) -> tuple[int, int]:
         """The requests sent and the rows received so far, over all endpoints."""

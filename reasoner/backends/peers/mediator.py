@@ -15,10 +15,10 @@ c
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from math import inf
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 from pyoxigraph import Variable
 
@@ -36,11 +36,11 @@ from reasoner.backends.peers.domains import (
 from reasoner.backends.peers.exclusive import exclusive_group, fetch_group
 from reasoner.backends.peers.graph import VirtualGraph
 from reasoner.backends.peers.path_search import PathSearch
-from reasoner.backends.peers.selectors import EVERY_TRIPLE, Selector
+from reasoner.backends.peers.selectors import EVERY_TRIPLE, Selector, key_along
 from reasoner.optimizer.join_order import JoinOrder
 from reasoner.plan.automata import Automaton
 from reasoner.plan.formulas import And, Equal, Formula, Node, Or, Test, Triple, conjuncts
-from sparql.syntax.paths import Alternative
+from reasoner.plan.letters import Edge
 from sparql.syntax.tree import Constant, Term
 
 if TYPE_CHECKING:
@@ -49,7 +49,6 @@ if TYPE_CHECKING:
 _PER_SUBJECT, _PER_OBJECT = 2, 10
 """The triples that one bound value is taken to bring."""
 _WHOLE_PREDICATES = 1e9
-_NEXT_NODE = Variable("next·")
 
 
 class Mediator:
@@ -67,10 +66,9 @@ class Mediator:
         rest = [part for part in parts if isinstance(part, Or) or part in self._probes]
         domains = _equated(narrow_by_tables(outer, parts), parts)
         while rest and domains is not None:
+            sizes = {v: len(terms) for v, terms in domains.items() if v not in self._counted}
             # A part that narrows no domain can wait until the others have.
-            best = self._join_order.smallest(
-                list(filter(_narrows, rest)) or rest, _sizes(domains, self._counted)
-            )
+            best = self._join_order.smallest(list(filter(_narrows, rest)) or rest, sizes)
             group = exclusive_group(best, rest, self._sole_endpoint)
             found = fetch_group(self._graph, group, domains) if group else None
             for part in group.atoms if group and found is not None else [best]:
@@ -122,10 +120,11 @@ class Mediator:
 
     def _first_step(self, start: Term, automaton: Automaton, domains: Domains) -> float:
         """About how many triples the first level of a search from that end brings."""
-        if automaton.is_nullable and domain_of(start, domains) is None:
-            return inf
-        step = Triple(start, Alternative(tuple(letter for letter, _ in automaton.openings)), _NEXT_NODE)
-        return self._join_order.matches_within(step, _sizes(domains))
+        edges = [cast(Edge, letter) for letter, _ in automaton.openings]
+        if (nodes := domain_of(start, domains)) is not None:
+            return len(nodes) * (_PER_OBJECT if any(edge.inverse for edge in edges) else _PER_SUBJECT)
+        scans = {Selector.of(key_along(edge, None)) for edge in edges}
+        return inf if automaton.is_nullable else sum(map(self._catalog.size, scans))
 
     def _fetch_nodes(self, nodes: Iterable[Constant] | None) -> None:
         """Fetch a triple of each node, or all triples. The empty path matches only at nodes of the graph."""
@@ -147,10 +146,6 @@ class Mediator:
             return None
         readers = set(map(graph.sources.sole_endpoint, selectors))
         return readers.pop() if len(readers) == 1 else None
-
-
-def _sizes(domains: Domains, left_out: Collection[object] = ()) -> dict[Variable, int]:
-    return {variable: len(terms) for variable, terms in domains.items() if variable not in left_out}
 
 
 def _narrows(formula: Formula) -> bool:

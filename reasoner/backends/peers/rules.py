@@ -37,6 +37,10 @@ class MappingRule:
     """In the rules that stand for a transitivity mapping, the direction in which they extend a chain."""
 
     @cached_property
+    def head_terms(self) -> list[_Head]:
+        return list(map(terms_in, self.head))
+
+    @cached_property
     def variables(self) -> list[Variable]:
         return sorted(And(self.body).variables, key=str)
 

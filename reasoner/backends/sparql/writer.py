@@ -32,7 +32,7 @@ from reasoner.plan.formulas import (
     table,
 )
 from reasoner.plan.letters import Edge
-from reasoner.plan.splitting import split
+from reasoner.plan.splitting import list_predicates, split
 from reasoner.plan.triples import triple_pattern
 from reasoner.utils.graphs import connected
 from sparql.syntax import paths
@@ -240,16 +240,9 @@ class PatternWriter:
 
     def _narrowed(self, subject: Term, path: paths.Path, value: Term) -> Formula:
         """Engines plan a wide alternative slowly, or crash on it."""
-        ways = regex.choices(path)
-        edges = [way for way in ways if regex.is_predicate(way)]
-        if not edges or len(ways) == 1:
-            return split(subject, path, value, self.fresh, whole=_is_narrow, then=Triple)
-        predicate = self.fresh()
-        found: list[Formula] = [Triple(subject, way, value) for way in ways if not regex.is_predicate(way)]
-        for inverse, (start, end) in ((False, (subject, value)), (True, (value, subject))):
-            names = [[NamedNode(str(edge.predicate))] for edge in edges if edge.inverse == inverse]
-            found.append(all_of([table([predicate], names), Triple(start, predicate, end)]))
-        return any_of(found)
+        if len(ways := regex.choices(path)) > 1 and any(map(regex.is_predicate, ways)):
+            return list_predicates(subject, path, value, self.fresh)
+        return split(subject, path, value, self.fresh, whole=_is_narrow, then=Triple)
 
 
 def _is_flat(part: Formula) -> bool:

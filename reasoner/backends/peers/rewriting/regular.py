@@ -3,6 +3,16 @@
 A mapping whose body is a chain from the subject of its head to the object is a production. Left and
 right recursion and transitivity are solved by Arden's rule. A path cannot test the nodes that it
 passes, so it is exact only on data where the mappings' guards never fail.
+
+>>> from reasoner.backends.peers.rules import mapping_rules
+>>> from reasoner.backends.peers.spellings import Spellings
+>>> from reasoner.execution.equivalences import Equivalences
+>>> from reasoner.readers.mappings import read_construct
+>>> text = "CONSTRUCT { ?x :in ?z } WHERE { ?x :partOf ?y . ?y :in ?z }"
+>>> mappings = read_construct(text, {"": "http://example.org/"}, "example").mappings
+>>> spellings = Spellings(Equivalences())
+>>> show(stated_path(path(":in"), mapping_rules(mappings, spellings), DataSummary([], spellings)))
+partOf*·in
 """
 
 from __future__ import annotations
@@ -13,17 +23,20 @@ from typing import NamedTuple, TypeAlias
 from pyoxigraph import NamedNode, Variable
 
 from reasoner.backends.peers.rewriting.summary import DataSummary
-from reasoner.backends.peers.rewriting.unifiers import atom_of, may_unify
+from reasoner.backends.peers.rewriting.unifiers import may_unify
+from reasoner.backends.peers.rules import MappingRule, terms_in
 from reasoner.errors import NotRewritable
-from reasoner.logic.mappings import Mapping
-from sparql.syntax import paths
+from reasoner.plan import regex
+from reasoner.plan.letters import Edge
+from reasoner.plan.triples import edge_path, sparql_path
+from reasoner.utils.graphs import reachable
 from sparql.syntax.paths import Path
-from sparql.syntax.tree import TriplePattern
+from sparql.syntax.tree import Term
 from sparql.syntax.walk import find, transform
 
 
 class _Symbol(NamedTuple):
-    """All triples of a predicate, stated or derived, read one way."""
+    """A nonterminal: all triples of a predicate, stated or derived, read one way."""
 
     predicate: NamedNode
     forward: bool
@@ -34,25 +47,23 @@ _Grammar: TypeAlias = dict[_Symbol, list[_Word]]
 _MAX_WORDS = 200
 
 
-def stated_path(path: Path, mappings: Sequence[Mapping], summary: DataSummary) -> Path:
+def stated_path(path: Path, rules: Sequence[MappingRule], summary: DataSummary) -> Path:
     """A path over the stated triples that matches what `path` matches in the virtual graph."""
-    if any(find(path, paths.NegatedSet)):
-        if mappings or summary.spellings.equivalences:
+    if not all(map(regex.is_predicate, regex.letters(path))):
+        if rules or summary.spellings.equivalences:
             raise NotRewritable("a repeated negated property set cannot follow mappings or owl:sameAs links")
         return path
-    solved = {letter: _solved(letter, mappings, summary) for letter in find(path, NamedNode)}
-    stated = transform(path, lambda node: solved[node] if isinstance(node, NamedNode) else node)
-    for letter in dict.fromkeys(find(stated, NamedNode)):
-        if summary.has_linked_nodes(letter):
-            raise NotRewritable(
-                f"a path over {letter} meets names that owl:sameAs links, and cannot cross there"
-            )
-    return stated
+    written = sparql_path(path)
+    solved = {name: sparql_path(_solved(name, rules, summary)) for name in find(written, NamedNode)}
+    stated = transform(written, lambda node: solved[node] if isinstance(node, NamedNode) else node)
+    for name in filter(summary.has_linked_nodes, dict.fromkeys(find(stated, NamedNode))):
+        raise NotRewritable(f"a path over {name} meets names that owl:sameAs links, and cannot cross there")
+    return edge_path(stated)
 
 
-def _solved(predicate: NamedNode, mappings: Sequence[Mapping], summary: DataSummary) -> Path:
+def _solved(predicate: NamedNode, rules: Sequence[MappingRule], summary: DataSummary) -> Path:
     start = _Symbol(predicate, True)
-    grammar = _grammar(start, mappings)
+    grammar = _grammar(start, rules)
     if any(len(words) > 1 for words in grammar.values()):
         _check_guards(grammar, summary)
     grammar = _merge_synonyms(grammar)
@@ -64,45 +75,40 @@ def _solved(predicate: NamedNode, mappings: Sequence[Mapping], summary: DataSumm
     return _either(words)
 
 
-def _grammar(start: _Symbol, mappings: Sequence[Mapping]) -> _Grammar:
+def _grammar(start: _Symbol, rules: Sequence[MappingRule]) -> _Grammar:
     grammar: _Grammar = {}
-    waiting = [start]
-    for symbol in waiting:
-        if symbol in grammar:
-            continue
-        chains = list(_productions(symbol.predicate, mappings))
+
+    def define(symbol: _Symbol) -> list[_Symbol]:
+        chains = list(_productions(symbol.predicate, rules))
         if not symbol.forward:
             chains = [[_Symbol(step.predicate, not step.forward) for step in reversed(c)] for c in chains]
-        stated = symbol.predicate if symbol.forward else paths.Inverse(symbol.predicate)
-        grammar[symbol] = [(stated,), *map(tuple, chains)]
-        waiting += (step for chain in chains for step in chain)
+        grammar[symbol] = [(Edge(symbol.predicate.value, not symbol.forward),), *map(tuple, chains)]
+        return [step for chain in chains for step in chain]
+
+    reachable([start], define)
     return grammar
 
 
-def _productions(predicate: NamedNode, mappings: Sequence[Mapping]) -> Iterator[list[_Symbol]]:
+def _productions(predicate: NamedNode, rules: Sequence[MappingRule]) -> Iterator[list[_Symbol]]:
     anything = Variable("any")
-    for mapping in mappings:
-        for triple in mapping.head:
-            if may_unify(atom_of(triple), (anything, predicate, anything)):
-                if (chain := _chain(triple, mapping.body)) is None:
-                    raise NotRewritable(
-                        f"no path follows {mapping.source}: it is not a plain chain of properties"
-                    )
-                yield chain
+    for rule in rules:
+        for head in (h for h in rule.head_terms if may_unify(h, (anything, predicate, anything))):
+            if (chain := _chain(head, list(map(terms_in, rule.body)))) is None:
+                raise NotRewritable(f"no path follows {rule.source}: it is not a plain chain of properties")
+            yield chain
 
 
-def _chain(head: TriplePattern, body: Sequence[TriplePattern]) -> list[_Symbol] | None:
-    rest, nodes, chain = list(body), [head.subject], []
+def _chain(head: Sequence[Term], body: Sequence[Sequence[Term]]) -> list[_Symbol] | None:
+    rest, nodes, chain = list(body), [head[0]], []
     while rest:
-        steps = [triple for triple in rest if nodes[-1] in (triple.subject, triple.object)]
-        if len(steps) != 1 or not isinstance(predicate := steps[0].predicate, NamedNode):
+        steps = [terms for terms in rest if nodes[-1] in terms[::2]]
+        if len(steps) != 1 or not isinstance(predicate := steps[0][1], NamedNode):
             return None
         rest.remove(steps[0])
-        chain.append(_Symbol(predicate, steps[0].subject == nodes[-1]))
-        nodes.append(steps[0].object if chain[-1].forward else steps[0].subject)
+        chain.append(_Symbol(predicate, steps[0][0] == nodes[-1]))
+        nodes.append(steps[0][2 if chain[-1].forward else 0])
     is_simple = len(set(nodes)) == len(nodes) and all(isinstance(node, Variable) for node in nodes)
-    is_whole = isinstance(head.predicate, NamedNode) and nodes[-1] == head.object
-    return chain if chain and is_simple and is_whole else None
+    return chain if chain and is_simple and isinstance(head[1], NamedNode) and nodes[-1] == head[2] else None
 
 
 def _check_guards(grammar: _Grammar, summary: DataSummary) -> None:
@@ -118,11 +124,10 @@ def _check_guards(grammar: _Grammar, summary: DataSummary) -> None:
 
 def _merge_synonyms(grammar: _Grammar) -> _Grammar:
     """Symbols that derive each other in single steps become the first of them."""
-    reach = {symbol: [symbol] for symbol in grammar}
-    for found in reach.values():
-        for symbol in found:
-            units = [word[0] for word in grammar[symbol] if len(word) == 1]
-            found += {unit: None for unit in units if isinstance(unit, _Symbol) and unit not in found}
+    units = {
+        s: [w[0] for w in words if len(w) == 1 and isinstance(w[0], _Symbol)] for s, words in grammar.items()
+    }
+    reach = {symbol: reachable([symbol], units.__getitem__) for symbol in grammar}
     first = {s: next(t for t in grammar if t in reach[s] and s in reach[t]) for s in grammar}
     merged: _Grammar = {}
     for symbol, words in grammar.items():
@@ -144,9 +149,10 @@ def _without_recursion(symbol: _Symbol, words: Iterable[_Word]) -> list[_Word]:
     repeated = [*before, *after, *(base if is_transitive else ())]
     if len(before) + len(after) < len(recursive) or any(map(_has_symbols, repeated)):
         raise NotRewritable(f"the recursion of {symbol.predicate} is not of a regular form")
-    solved = [(*_any_number(before), *word, *_any_number(after)) for word in base]
+    first, last = (regex.repeat(_either(ways), optional=True, many=True) for ways in (before, after))
+    solved = [tuple(item for item in (first, *word, last) if item != regex.EMPTY) for word in base]
     if is_transitive:
-        return [(paths.Repeat(_either(solved), optional=False, many=True),)]
+        return [(regex.repeat(_either(solved), optional=False, many=True),)]
     return solved if any(map(_has_symbols, solved)) else [(_either(solved),)]
 
 
@@ -166,11 +172,7 @@ def _has_symbols(word: _Word) -> bool:
     return any(isinstance(item, _Symbol) for item in word)
 
 
-def _any_number(words: list[_Word]) -> _Word:
-    return (paths.Repeat(_either(words), optional=True, many=True),) if words else ()
-
-
 def _either(words: list[_Word]) -> Path:
-    letters = [tuple(item for item in word if not isinstance(item, _Symbol)) for word in words]
-    options = tuple(dict.fromkeys(word[0] if len(word) == 1 else paths.Sequence(word) for word in letters))
-    return options[0] if len(options) == 1 else paths.Alternative(options)
+    return regex.alternative(
+        regex.sequence(*(i for i in word if not isinstance(i, _Symbol))) for word in words
+    )

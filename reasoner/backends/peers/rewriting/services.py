@@ -14,22 +14,26 @@ from itertools import combinations
 from pyoxigraph import BlankNode, Literal, NamedNode, Store, Variable
 
 from reasoner.backends.peers.peer import LINKS, Peer
-from reasoner.backends.peers.rewriting.formulas import Fresh
+from reasoner.backends.peers.rewriting.conditions import is_not
 from reasoner.backends.peers.rewriting.summary import DataSummary
-from reasoner.backends.peers.rewriting.unifiers import Atom, ConjunctiveQuery
+from reasoner.backends.peers.rewriting.unifiers import ConjunctiveQuery
+from reasoner.backends.peers.rules import terms_in
 from reasoner.backends.peers.selectors import terms_of
 from reasoner.errors import NotRewritable
 from reasoner.execution.equivalences import Equivalences
+from reasoner.plan import regex
+from reasoner.plan.formulas import TRUE, Formula, Fresh, Table, Triple, table
+from reasoner.plan.letters import Edge
+from reasoner.plan.triples import sparql_path, triple_terms
+from reasoner.utils.graphs import connected
 from sparql.syntax import paths
 from sparql.syntax.tree import (
     BGP,
     Bind,
     Call,
-    Constant,
     Element,
     Filter,
     Group,
-    Operation,
     Optional,
     Row,
     Service,
@@ -64,10 +68,6 @@ def join(groups: Sequence[Group], after: Iterable[Element] = ()) -> Group:
     return Group((*elements, *after))
 
 
-def is_not(function: str, variable: Variable) -> Filter:
-    return Filter(Operation("!", (Call(function, (variable,)),)))
-
-
 def look_up(source: Variable, target: Variable, rows: Iterable[Row], fresh: Fresh) -> list[Element]:
     """Binds `target` to what the table gives for `source`, or to `source` if it is not listed."""
     found = fresh()
@@ -75,31 +75,21 @@ def look_up(source: Variable, target: Variable, rows: Iterable[Row], fresh: Fres
     return [Optional(Group((table,))), Bind(Call("COALESCE", (found, source)), target)]
 
 
-def table_of(atom: Atom, store: Store, equivalences: Equivalences) -> Values:
-    """The matches of the atom in a store that the query cannot reach, in canonical names."""
-    variables = tuple(dict.fromkeys(term for term in atom if isinstance(term, Variable)))
-    rows: dict[Row, None] = {}
-    for fact in map(terms_of, equivalences.rename(store)):
-        values: dict[Term, Constant] = {}
-        pairs = zip(atom, fact, strict=True)
-        if all((values.setdefault(a, b) if isinstance(a, Variable) else a) == b for a, b in pairs):
-            rows[tuple(values[variable] for variable in variables)] = None
-    if any(isinstance(term, BlankNode) for row in rows for term in row):
+def matches_in(atom: Triple, store: Store, equivalences: Equivalences) -> Formula:
+    """The matches of the atom in a store that the query cannot reach, as a table in canonical names."""
+    found = table(terms_in(atom), map(terms_of, equivalences.rename(store)))
+    if not isinstance(found, Table):
+        return found
+    if any(isinstance(term, BlankNode) for row in found.rows for term in row):
         raise NotRewritable("the query matches blank nodes of the ontology, which a query cannot name")
-    return Values(variables, tuple(sorted(rows, key=str)))
+    return Table(found.columns, tuple(sorted(found.rows, key=str)))
 
 
-def linked_through(atoms: Iterable[Atom], variables: Collection[Variable]) -> list[list[Atom]]:
-    """The atoms, in the groups that these variables hold together."""
-    rest, groups = list(atoms), []
-    while rest:
-        group = [rest.pop(0)]
-        for member in group:
-            joined = [atom for atom in rest if any(term in variables and term in atom for term in member)]
-            rest = [atom for atom in rest if atom not in joined]
-            group += joined
-        groups.append(group)
-    return groups
+def values(listed: Formula) -> Group:
+    """A table as a group. One without columns or rows is `TRUE` or `FALSE`."""
+    if isinstance(listed, Table):
+        return Group((Values(listed.columns, listed.rows),))
+    return Group(()) if listed == TRUE else NOTHING
 
 
 class ServiceWriter:
@@ -108,22 +98,23 @@ class ServiceWriter:
         self._equivalences = summary.spellings.equivalences
         self._to_canonical = [(name, group[0]) for group in self._equivalences.groups() for name in group[1:]]
 
-    def blank_at(self, atom: Atom, variable: Variable) -> frozenset[Peer]:
+    def blank_at(self, atom: Triple, variable: Variable) -> frozenset[Peer]:
         """The endpoints at which the atom can bind the variable to a blank node."""
-        ends = [position for position, term in enumerate(atom) if term == variable]
-        asked = [(atom[1], position) for position in ends]
-        if not isinstance(atom[1], Term):
-            asked = [(letter, position) for letter in _letters(atom[1]) for position in (0, 2) if ends]
-        return frozenset().union(*(self._summary.endpoints_with_blanks(*pair) for pair in asked))
-
-    def place(self, query: ConjunctiveQuery, shown: Collection[Term]) -> Group:
-        """`shown` are the answers whose blank nodes would have to be told apart outside."""
-        uses = Counter(
-            term for atom in query.atoms for term in dict.fromkeys(atom) if isinstance(term, Variable)
+        terms = triple_terms(atom)
+        ends = [position for position in (0, 2) if terms[position] == variable]
+        if ends and not isinstance(terms[1], Term):
+            ends = [0, 2]
+        found = (
+            self._summary.endpoints_with_blanks(p, end) for p in _predicates(atom.predicate) for end in ends
         )
+        return frozenset().union(*found)
+
+    def group(self, query: ConjunctiveQuery, shown: Collection[Term]) -> Group:
+        """The query as a group. It is refused if one of the `shown` answers may be a remote blank node."""
+        uses = Counter(t for terms in query.terms for t in dict.fromkeys(terms) if isinstance(t, Variable))
         maybe_blank = [v for v in uses if v not in query.named and self._is_blank_throughout(query, v)]
         if lost := [variable for variable in maybe_blank if variable in shown]:
-            atom = next(atom for atom in query.atoms if lost[0] in atom)
+            atom = next(atom for atom in query.atoms if lost[0] in atom.variables)
             name = min(peer.name for peer in self.blank_at(atom, lost[0]))
             raise NotRewritable(
                 f"an answer may be a blank node of peer {name!r}, which is lost between SERVICE calls"
@@ -137,42 +128,54 @@ class ServiceWriter:
         guards = [is_not("ISBLANK", v) for v in sorted(query.named, key=str)]
         guards += [is_not("ISLITERAL", v) for v in sorted(query.resources, key=str)]
         return join(
-            [union(join(list(self._blocks(query, [*exclusive, *inner]))) for inner in subsets)], guards
+            [union(join(list(self._blocks(query, [*exclusive, *inner]))) for inner in subsets)],
+            map(Filter, guards),
         )
 
     def _is_blank_throughout(self, query: ConjunctiveQuery, variable: Variable) -> bool:
         return bool(
-            frozenset.intersection(*(self.blank_at(a, variable) for a in query.atoms if variable in a))
+            frozenset.intersection(
+                *(self.blank_at(a, variable) for a in query.atoms if variable in a.variables)
+            )
         )
 
     def _is_exclusive(self, query: ConjunctiveQuery, variable: Variable) -> bool:
-        places = {place for atom in query.atoms if variable in atom for place in self.places(atom)}
+        places = {
+            place
+            for atom in query.atoms
+            if variable in atom.variables
+            for place in self.places(atom.predicate)
+        }
         return len(places) == 1 and not self._equivalences
 
     def _blocks(self, query: ConjunctiveQuery, inner: Collection[Variable]) -> Iterator[Group]:
-        for block in linked_through(query.atoms, inner):
-            others = [term for atom in query.atoms if atom not in block for term in atom]
+        for block in connected(query.atoms, lambda atom: atom.variables.intersection(inner)):
+            others = [term for atom in query.atoms if atom not in block for term in atom.variables]
             shared = {*query.answers, *others}
-            places = [p for p in self.places(block[0]) if all(p in self.places(a) for a in block[1:])]
+            places = [
+                p
+                for p in self.places(block[0].predicate)
+                if all(p in self.places(a.predicate) for a in block[1:])
+            ]
             yield union(self._block_at(place, block, inner, shared, query) for place in places)
 
     def _block_at(
         self,
         place: _Place,
-        block: Sequence[Atom],
+        block: Sequence[Triple],
         inner: Collection[Variable],
         shared: Collection[Term],
         query: ConjunctiveQuery,
     ) -> Group:
         if place is not None and isinstance(place.source, Store):
-            return Group(tuple(table_of(atom, place.source, self._equivalences) for atom in block))
+            return join([values(matches_in(atom, place.source, self._equivalences)) for atom in block])
         before: list[Element] = []
         guards: list[Element] = []
         after: list[Element] = []
         seen: set[Term] = set()
-        terms = [term for atom in block for term in atom]
+        terms = [term for atom in block for term in triple_terms(atom)]
 
-        def written(term: Term, atom: Atom) -> Term:
+        def written(term: Term, atom: Triple) -> Term:
             if not isinstance(term, Variable):
                 if len(names := self._equivalences.members(term)) == 1:
                     return term
@@ -181,7 +184,7 @@ class ServiceWriter:
             is_read = term in shared or terms.count(term) > 1
             raw = self._fresh() if self._equivalences and is_read and term not in inner else term
             if term in shared and place in self.blank_at(atom, term):
-                guards.append(is_not("ISBLANK", raw))
+                guards.append(Filter(is_not("ISBLANK", raw)))
             if raw != term:
                 target = self._fresh() if term in seen else term
                 after.extend(look_up(raw, target, self._to_canonical, self._fresh))
@@ -191,11 +194,12 @@ class ServiceWriter:
 
         triples = tuple(
             TriplePattern(
-                written(atom[0], atom),
-                written(atom[1], atom) if isinstance(atom[1], Term) else self._spelled(atom[1]),  # type: ignore[arg-type]
-                written(atom[2], atom),
+                written(atom.subject, atom),
+                written(p, atom) if isinstance(p, Term) else self._spelled(p),  # type: ignore[arg-type]
+                written(atom.object, atom),
             )
             for atom in block
+            for p in [atom.predicate if isinstance(atom.predicate, Variable) else sparql_path(atom.predicate)]
         )
         body: list[Element] = [*before, BGP(triples), *dict.fromkeys(guards)]
         if place is not None and not isinstance(place.source, Store):
@@ -209,21 +213,22 @@ class ServiceWriter:
 
         return transform(path, spell)
 
-    def places(self, atom: Atom) -> list[_Place]:
-        """Where the atom has to be matched. A path that no one place can follow is refused."""
-        letters = [atom[1]] if isinstance(atom[1], Term) else _letters(atom[1])
-        holders = [peer for letter in letters for peer in self._summary.holders(letter)]
+    def places(self, path: paths.Path | Variable) -> list[_Place]:
+        """Where a predicate or path has to be matched. A path that no one place can follow is refused."""
+        holders = [peer for predicate in _predicates(path) for peer in self._summary.holders(predicate)]
         places = [None if isinstance(p.source, Store) and p.name != LINKS else p for p in holders]
-        # Local data alone needs no summary, so the query holds for whatever is put there.
+        # With local data alone, the query is to hold for whatever is put in the default graph.
         distinct = list(dict.fromkeys(places if self._summary.has_endpoints else [None, *places]))
-        if not isinstance(atom[1], Term):
+        if not isinstance(path, Variable | Edge):
             _check_path(holders, distinct)
         return distinct
 
 
-def _letters(path: paths.Path) -> list[object]:
+def _predicates(path: paths.Path | Variable) -> Sequence[NamedNode | None]:
     """None stands for any predicate."""
-    return [None] if any(find(path, paths.NegatedSet)) else list(dict.fromkeys(find(path, NamedNode)))
+    if isinstance(path, Variable) or not all(map(regex.is_predicate, regex.letters(path))):
+        return [None]
+    return list(dict.fromkeys(find(sparql_path(path), NamedNode)))
 
 
 def _check_path(holders: Sequence[Peer], places: Sequence[_Place]) -> None:

@@ -1,4 +1,4 @@
-"""What the peers hold at the time of rewriting: who has which predicate, and where blank nodes are."""
+"""A data summary, for source selection: which peer has which predicate, and where blank nodes are."""
 
 from __future__ import annotations
 
@@ -26,22 +26,22 @@ class DataSummary:
         self._with: Callable[[Selector, _Test], frozenset[Peer]] = cache(self._ask)
         self._order = list(peers)
 
-    def holders(self, predicate: object) -> list[Peer]:
-        """For a variable, the peers that hold anything."""
+    def holders(self, predicate: NamedNode | None) -> list[Peer]:
+        """The peers with triples of the predicate. Here and below, None stands for any predicate."""
         found = self._with(_of(predicate), None)
         return [peer for peer in self._order if peer in found]
 
-    def with_blanks(self, predicate: object, position: int) -> frozenset[Peer]:
+    def with_blanks(self, predicate: NamedNode | None, position: int) -> frozenset[Peer]:
         return self._with(_of(predicate), (position, "isBlank"))
 
-    def endpoints_with_blanks(self, predicate: object, position: int) -> frozenset[Peer]:
+    def endpoints_with_blanks(self, predicate: NamedNode | None, position: int) -> frozenset[Peer]:
         found = self.with_blanks(predicate, position) if self.has_endpoints and position != 1 else ()
         return frozenset(peer for peer in found if not isinstance(peer.source, Store))
 
-    def has_literals(self, predicate: object) -> bool:
+    def has_literals(self, predicate: NamedNode | None) -> bool:
         return bool(self._with(_of(predicate), (2, "isLiteral")))
 
-    def has_linked_nodes(self, predicate: object) -> bool:
+    def has_linked_nodes(self, predicate: NamedNode | None) -> bool:
         """Whether a subject or object of the predicate has a second name."""
         with_values = [group[0] for group in self.spellings.equivalences.groups()]
         return bool(with_values) and any(
@@ -57,8 +57,8 @@ class DataSummary:
         return frozenset(peer for peer in found if peer is not None)
 
 
-def _of(predicate: object) -> Selector:
-    return Selector.of((None, predicate, None)) if isinstance(predicate, NamedNode) else Selector()
+def _of(predicate: NamedNode | None) -> Selector:
+    return Selector.of((None, predicate, None))
 
 
 def _passes(facts: Iterable[Sequence[object]], test: _Test) -> bool:

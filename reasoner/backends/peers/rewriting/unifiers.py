@@ -10,18 +10,21 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 from pyoxigraph import BlankNode, Literal, NamedNode, Variable
 
+from reasoner.backends.peers.rules import MappingRule
 from reasoner.errors import NotRewritable
-from reasoner.logic import mappings as logic
-from sparql.syntax.tree import Term, TriplePattern
+from reasoner.plan.formulas import Fresh, Triple
+from reasoner.plan.triples import triple_terms
+from reasoner.plan.visitor import substitute
+from reasoner.utils.graphs import reachable
+from sparql.syntax.paths import Path
+from sparql.syntax.tree import Term
 
-Atom: TypeAlias = tuple[Any, Any, Any]
-"""A triple pattern. A predicate that is a longer path reads stated triples only."""
 Substitution: TypeAlias = Mapping[Any, Any]
 
 MAX_STEPS = 300_000
@@ -34,7 +37,8 @@ class Endless(NotRewritable):
 
 @dataclass(frozen=True)
 class ConjunctiveQuery:
-    atoms: tuple[Atom, ...]
+    atoms: tuple[Triple, ...]
+    """Single forward edges, or longer paths, which read stated triples only."""
     answers: tuple[Term, ...]
     named: frozenset[Variable] = frozenset()
     """Variables that must not be blank nodes."""
@@ -44,38 +48,75 @@ class ConjunctiveQuery:
     """How many recursive joins it took to get here."""
 
     @cached_property
+    def terms(self) -> list[Sequence[Term | Path]]:
+        return list(map(triple_terms, self.atoms))
+
+    @cached_property
     def predicates(self) -> frozenset[object]:
-        return frozenset(atom[1] for atom in self.atoms if not isinstance(atom[1], Variable))
+        return frozenset(p for _, p, _ in self.terms if not isinstance(p, Variable))
 
     def is_named(self, term: Term) -> bool:
-        return not isinstance(term, Variable) or term in self.named or any(a[1] == term for a in self.atoms)
+        return not isinstance(term, Variable) or term in self.named or any(t[1] == term for t in self.terms)
 
     def is_resource(self, term: Term) -> bool:
-        return isinstance(term, NamedNode) or term in self.resources or any(term in a[:2] for a in self.atoms)
+        return isinstance(term, NamedNode) or term in self.resources or any(term in t[:2] for t in self.terms)
 
-
-def atom_of(triple: TriplePattern) -> Atom:
-    return triple.subject, triple.predicate, triple.object
+    def renamed(self, names: Substitution) -> ConjunctiveQuery:
+        guards = (frozenset(map(names.__getitem__, guarded)) for guarded in (self.named, self.resources))
+        answers = tuple(names.get(term, term) for term in self.answers)
+        return ConjunctiveQuery(_substituted(self.atoms, names), answers, next(guards), next(guards))
 
 
 class Unfolder:
-    """All its searches share one budget of steps."""
+    """Rewrites conjunctive queries. All its searches share one budget of steps."""
 
-    def __init__(self, mappings: Sequence[logic.Mapping], fresh: Callable[[], Variable]) -> None:
-        self._mappings = mappings
-        self._fresh = fresh
+    def __init__(
+        self, rules: Sequence[MappingRule], fresh: Fresh, stated_path: Callable[[Path], Path]
+    ) -> None:
+        self._rules, self._fresh, self._stated_path = rules, fresh, stated_path
         self._steps = 0
 
     def unfold(
         self, query: ConjunctiveQuery, is_possible: Callable[[ConjunctiveQuery], bool]
     ) -> list[ConjunctiveQuery]:
-        """Queries over the stated triples, which together have the certain answers of `query`."""
+        """Queries over the stated triples, which together have the certain answers of `query`.
+
+        Where no finite union does, the recursive predicates are read through property paths.
+        """
+        try:
+            return self._search(query, self._rules, is_possible)
+        except Endless as endless:
+            behind = _rules_behind(query.atoms, self._rules)
+            if not (recursive := [rule for rule in behind if _is_recursive_join(rule, behind)]):
+                raise
+            cause = f"{endless} ({'; '.join(rule.source for rule in recursive[:3])})"
+        try:
+            predicates = _predicates(atom for rule in recursive for atom in rule.head)
+            paths: Substitution = {edge: self._stated_path(edge) for edge in predicates}
+            self._steps = 0
+            found = self._search(query, [rule for rule in self._rules if rule not in recursive], is_possible)
+            _predicates(atom for one in found for atom in one.atoms)
+        except NotRewritable as refusal:
+            raise NotRewritable(f"{cause}, and {refusal}") from None
+        return [
+            replace(
+                one, atoms=tuple(replace(a, predicate=paths.get(a.predicate, a.predicate)) for a in one.atoms)
+            )
+            for one in found
+        ]
+
+    def _search(
+        self,
+        query: ConjunctiveQuery,
+        rules: Sequence[MappingRule],
+        is_possible: Callable[[ConjunctiveQuery], bool],
+    ) -> list[ConjunctiveQuery]:
         kept, waiting = [query], deque([query])
         while waiting:
             current = waiting.popleft()
             if not any(current is other for other in kept):
                 continue
-            for new in filter(is_possible, self._rewritings(current)):
+            for new in filter(is_possible, self._rewritings(current, rules)):
                 if any(self._subsumes(old, new) for old in kept):
                     continue
                 if new.growth > _MAX_GROWTH + len(query.atoms):
@@ -90,30 +131,29 @@ class Unfolder:
             self._steps = 0
             raise Endless("the union of rewritings is too large to write")
 
-    def _rewritings(self, query: ConjunctiveQuery) -> Iterator[ConjunctiveQuery]:
-        for mapping in self._mappings:
-            if not any(may_unify(atom_of(t), atom) for t in mapping.head for atom in query.atoms):
-                continue
-            terms = [term for triple in mapping.body for term in atom_of(triple)]
-            copy = {term: self._fresh() for term in dict.fromkeys(terms) if isinstance(term, Variable)}
-            body, head = ([_apply(copy, atom_of(t)) for t in part] for part in (mapping.body, mapping.head))
-            exported = [copy[variable] for variable in mapping.exported]
-            growth = query.growth + (len(body) > 1 and is_recursive(mapping, self._mappings))
+    def _rewritings(
+        self, query: ConjunctiveQuery, rules: Sequence[MappingRule]
+    ) -> Iterator[ConjunctiveQuery]:
+        for rule in _rules_for(query.terms, rules):
+            copy = {variable: self._fresh() for variable in rule.variables}
+            body, head = _substituted(rule.body, copy), _substituted(rule.head, copy)
+            exported = [copy[variable] for variable in rule.named]
+            growth = query.growth + _is_recursive_join(rule, rules)
             for piece, unifier in self._unifiers(query.atoms, head, {}):
                 if piece and (new := _replace(query, piece, unifier, body, exported, growth)):
                     yield new
 
     def _unifiers(
-        self, atoms: Sequence[Atom], head: Sequence[Atom], unifier: Substitution
-    ) -> Iterator[tuple[list[Atom], Substitution]]:
-        """Each way to match some of the atoms to triples of the head."""
+        self, atoms: Sequence[Triple], head: Sequence[Triple], unifier: Substitution
+    ) -> Iterator[tuple[list[Triple], Substitution]]:
+        """Each way to match some of the atoms to atoms of the head."""
         self.spend()
         if not atoms:
             yield [], unifier
             return
         yield from self._unifiers(atoms[1:], head, unifier)
-        for triple in head:
-            if (wider := _unify(atoms[0], triple, unifier)) is not None:
+        for derived in head:
+            if (wider := _unify(atoms[0], derived, unifier)) is not None:
                 for piece, whole in self._unifiers(atoms[1:], head, wider):
                     yield [atoms[0], *piece], whole
 
@@ -136,91 +176,87 @@ class Unfolder:
                     return None
             return wider
 
-        def search(atoms: Sequence[Atom], image: Substitution | None) -> bool:
+        def search(atoms: Sequence[Sequence[object]], image: Substitution | None) -> bool:
             self.spend()
             if image is None or not atoms:
                 return image is not None
-            return any(search(atoms[1:], extend(image, atoms[0], target)) for target in special.atoms)
+            return any(search(atoms[1:], extend(image, atoms[0], target)) for target in special.terms)
 
-        return search(general.atoms, extend({}, general.answers, special.answers))
-
-
-def may_unify(head: Atom, atom: Atom) -> bool:
-    return isinstance(atom[1], Term) and all(
-        one == other or isinstance(one, Variable) or isinstance(other, Variable)
-        for one, other in zip(head, atom, strict=True)
-    )
+        return search(general.terms, extend({}, general.answers, special.answers))
 
 
-def mappings_behind(atoms: Iterable[Atom], mappings: Collection[logic.Mapping]) -> list[logic.Mapping]:
-    """The mappings that may add to the atoms' matches, at any depth."""
-    found: dict[logic.Mapping, None] = {}
-    waiting = list(atoms)
-    while waiting:
-        atom = waiting.pop()
-        for mapping in mappings:
-            if mapping not in found and any(may_unify(atom_of(triple), atom) for triple in mapping.head):
-                found[mapping] = None
-                waiting += map(atom_of, mapping.body)
-    return list(found)
+def may_unify(head: Sequence[object], terms: Sequence[object]) -> bool:
+    """Whether the terms of a head's atom and of a query's clash in no position."""
+    pairs = zip(head, terms, strict=True)
+    return isinstance(terms[1], Term) and all(a == b or Variable in (type(a), type(b)) for a, b in pairs)
 
 
-def is_recursive(mapping: logic.Mapping, mappings: Collection[logic.Mapping]) -> bool:
-    return mapping in mappings_behind(map(atom_of, mapping.body), mappings)
+def _rules_for(atoms: Collection[Sequence[object]], rules: Iterable[MappingRule]) -> list[MappingRule]:
+    return [rule for rule in rules if any(may_unify(h, terms) for h in rule.head_terms for terms in atoms)]
 
 
-def _resolve(unifier: Substitution, term: Any) -> Any:
-    while term in unifier:
-        term = unifier[term]
-    return term
+def _rules_behind(atoms: Iterable[Triple], rules: Collection[MappingRule]) -> Collection[MappingRule]:
+    """The rules that may add to the atoms' matches, at any depth."""
+    first = _rules_for(list(map(triple_terms, atoms)), rules)
+    return reachable(first, lambda rule: _rules_for(list(map(triple_terms, rule.body)), rules))
 
 
-def _apply(unifier: Substitution, atom: Atom) -> Atom:
-    return _resolve(unifier, atom[0]), _resolve(unifier, atom[1]), _resolve(unifier, atom[2])
+def _is_recursive_join(rule: MappingRule, rules: Collection[MappingRule]) -> bool:
+    return len(rule.body) > 1 and rule in _rules_behind(rule.body, rules)
 
 
-def _unify(atom: Atom, triple: Atom, unifier: Substitution) -> Substitution | None:
-    """An invented node counts as a constant. The query's variables outlive the mapping's."""
-    if not isinstance(atom[1], Term):
+def _predicates(atoms: Iterable[Triple]) -> list[Path]:
+    """The predicates of the atoms. A variable among them is refused."""
+    predicates = [atom.predicate for atom in atoms]
+    if any(isinstance(predicate, Variable) for predicate in predicates):
+        raise NotRewritable("no path has a variable predicate")
+    return cast(list[Path], predicates)
+
+
+def _substituted(atoms: Iterable[Triple], terms: Substitution) -> tuple[Triple, ...]:
+    return tuple(dict.fromkeys(cast(Triple, substitute(atom, terms)) for atom in atoms))
+
+
+def _unify(atom: Triple, derived: Triple, unifier: Substitution) -> Substitution | None:
+    """An invented node counts as a constant. Of two variables, the query's is kept."""
+    terms = triple_terms(atom)
+    if not isinstance(terms[1], Term):
         return None
-    wider = dict(unifier)
-    for ours, theirs in zip(atom, triple, strict=True):
-        ours, theirs = _resolve(wider, ours), _resolve(wider, theirs)
-        if ours == theirs:
-            continue
-        if isinstance(theirs, Variable):
-            wider[theirs] = ours
-        elif isinstance(ours, Variable):
-            wider[ours] = theirs
-        else:
-            return None
-    return wider
+    for pair in zip(terms, triple_terms(derived), strict=True):
+        ours, theirs = (unifier.get(term, term) for term in pair)
+        if ours != theirs:
+            gone, stays = (theirs, ours) if isinstance(theirs, Variable) else (ours, theirs)
+            if not isinstance(gone, Variable):
+                return None
+            unifier = {v: stays if term == gone else term for v, term in unifier.items()} | {gone: stays}
+    return unifier
 
 
 def _replace(
     query: ConjunctiveQuery,
-    piece: Sequence[Atom],
+    piece: Sequence[Triple],
     unifier: Substitution,
-    body: Sequence[Atom],
+    body: Sequence[Triple],
     exported: Sequence[Variable],
     growth: int,
 ) -> ConjunctiveQuery | None:
     """The query with the body in place of the piece. None if that breaks a guard, or splits a piece."""
-    rest = [atom for atom in query.atoms if atom not in piece]
-    atoms = tuple(dict.fromkeys(_apply(unifier, atom) for atom in (*rest, *body)))
-    answers = tuple(_resolve(unifier, term) for term in query.answers)
-    named = {_resolve(unifier, term) for term in (*query.named, *exported)}
+    atoms = _substituted([*(atom for atom in query.atoms if atom not in piece), *body], unifier)
+    terms = list(map(triple_terms, atoms))
+    answers = tuple(unifier.get(term, term) for term in query.answers)
+    named = {unifier.get(term, term) for term in (*query.named, *exported)}
     # Only a triple that RDF allows is derived.
-    resources = {_resolve(unifier, t) for t in (*query.resources, *(t for a in piece for t in a[:2]))}
-    implied = {term for atom in atoms for term in atom[:2]}
-    if any(isinstance(t, BlankNode) for t in (*answers, *named, *(t for atom in atoms for t in atom))):
+    resources = {
+        unifier.get(t, t) for t in (*query.resources, *(t for a in piece for t in triple_terms(a)[:2]))
+    }
+    implied = {term for own in terms for term in own[:2]}
+    if any(isinstance(t, BlankNode) for t in (*answers, *named, *(t for own in terms for t in own))):
         return None
     if any(isinstance(term, Literal) for term in resources | implied):
         return None
-    return ConjunctiveQuery(
-        atoms, answers, _variables(named - {a[1] for a in atoms}), _variables(resources - implied), growth
-    )
+    named -= {atom.predicate for atom in atoms}
+    return ConjunctiveQuery(atoms, answers, _variables(named), _variables(resources - implied), growth)
 
 
-def _variables(terms: Iterable[Term]) -> frozenset[Variable]:
+def _variables(terms: Iterable[object]) -> frozenset[Variable]:
     return frozenset(term for term in terms if isinstance(term, Variable))

@@ -21,7 +21,7 @@ def construct(text):
         ("CONSTRUCT WHERE { ?x a:p ?y }", ["?x a:p ?y -> ?x a:p ?y"]),
         ("CONSTRUCT { ?y ?p ?x } { ?x ?p ?y }", ["?x ?p ?y -> ?y ?p ?x"]),
         ("CONSTRUCT { ?x a b:C } { ?x a:p [ a:q 1 ] }", ["?x a:p ?1, ?1 a:q 1 -> ?x a b:C"]),
-        ("CONSTRUCT { ?x b:p ?y } { ?x ^(a:p/a:q) ?y }", ["?y a:p ?1, ?1 a:q ?x -> ?x b:p ?y"]),
+        ("CONSTRUCT { ?x b:p ?y } { ?x ^(a:p/a:q) ?y }", ["?1 a:q ?x, ?y a:p ?1 -> ?x b:p ?y"]),
         ("CONSTRUCT { ?x a b:C } { ?x a:p/a:q ?z1 }", ["?x a:p ?1, ?1 a:q ?2 -> ?x a b:C"]),
         (
             "CONSTRUCT { ?x a b:C } { { ?x a a:C } UNION { ?x a a:D } ?x a:p ?y }",

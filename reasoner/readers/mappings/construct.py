@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterator, Mapping
 from functools import cache
-from itertools import pairwise
 
 from pyoxigraph import BlankNode, NamedNode, Variable
 
@@ -13,7 +12,11 @@ from reasoner.errors import LimitExceeded, ReasonerError
 from reasoner.logic import mappings
 from reasoner.logic.mappings import Correspondences
 from reasoner.logic.vocabulary import SAME_AS, STANDARD_PREFIXES
-from reasoner.readers.mappings.formulas import AllOf, AnyOf, Formula, branches, variables
+from reasoner.plan.formulas import And, Formula, Or, Triple
+from reasoner.plan.letters import Edge
+from reasoner.plan.splitting import split
+from reasoner.plan.triples import triple_atom, triple_pattern
+from reasoner.readers.mappings.implications import branches
 from reasoner.readers.mappings.pairs import Collector
 from sparql.errors import SparqlError
 from sparql.oxigraph.limits import check_limits
@@ -21,6 +24,7 @@ from sparql.syntax import paths, tree
 from sparql.syntax.parser import parse
 from sparql.syntax.tree import Query, Term, TriplePattern
 from sparql.syntax.variables import fresh_variables
+from sparql.syntax.walk import find, map_terms
 
 _STRINGS = "|".join(
     rf"{q * 3}(?>(?:[^{q}\\]++|\\.|{q}(?!{q * 2}))*){q * 3}|{q}(?>(?:[^{q}\\\n\r]++|\\.)*){q}" for q in "\"'"
@@ -119,8 +123,8 @@ def _read_query(query: Query, source: str, collector: Collector) -> None:
     if not query.template:
         _refuse("an empty template")
     for branch in branches(_Body(fresh_variables(query, "z")).of_element(query.where), _refuse):
-        body = tuple(atom for atom in branch if isinstance(atom, TriplePattern))
-        if unbound := variables(query.template) - variables(body):
+        body = tuple(dict.fromkeys(triple_pattern(atom) for atom in branch if isinstance(atom, Triple)))
+        if unbound := {v for t in query.template for v in find(t, Variable)} - And(branch).variables:
             name = min(map(str, unbound))
             raise _Refused(
                 f"the template has {name}, which WHERE does not always bind; to invent a node, write []"
@@ -150,31 +154,26 @@ class _Body:
     def of_element(self, element: tree.Element) -> Formula:
         match element:
             case tree.Group(elements):
-                return AllOf(tuple(map(self.of_element, elements)))
+                return And(tuple(map(self.of_element, elements)))
             case tree.Union(groups):
-                return AnyOf(tuple(map(self.of_element, groups)))
+                return Or(tuple(map(self.of_element, groups)))
             case tree.BGP(triples):
-                return AllOf(tuple(map(self._of_triple, triples)))
+                return And(tuple(map(self._of_triple, triples)))
         what = "a subquery" if isinstance(element, Query) else type(element).__name__.upper()
         raise _Refused(f"a mapping cannot have {what}")
 
-    def _of_triple(self, triple: TriplePattern) -> Formula:
-        start, end = (
-            self._variable_for(t) if isinstance(t, BlankNode) else t for t in (triple.subject, triple.object)
+    def _of_triple(self, pattern: TriplePattern) -> Formula:
+        atom = triple_atom(
+            map_terms(pattern, lambda t: self._variable_for(t) if isinstance(t, BlankNode) else t)
         )
-        return self._of_path(start, triple.predicate, end)
+        return self._of_path(atom.subject, atom.predicate, atom.object)
 
     def _of_path(self, start: Term, path: paths.Path | Variable, end: Term) -> Formula:
         match path:
-            case NamedNode() | Variable():
-                return TriplePattern(start, path, end)
-            case paths.Inverse(inner):
-                return self._of_path(end, inner, start)
-            case paths.Alternative(parts):
-                return AnyOf(tuple(self._of_path(start, part, end) for part in parts))
-            case paths.Sequence(parts):
-                stops = pairwise([start, *(self._fresh() for _ in parts[1:]), end])
-                return AllOf(tuple(self._of_path(a, p, b) for p, (a, b) in zip(parts, stops, strict=True)))
+            case Variable() | Edge(str()):
+                return Triple(start, path, end)
+            case paths.Alternative() | paths.Sequence():
+                return split(start, path, end, self._fresh, whole=lambda _: False, then=self._of_path)
             case paths.Repeat(_, optional, many):
                 sign = "?" if not many else "*" if optional else "+"
                 advice = "a recursive mapping" if many else "a UNION"

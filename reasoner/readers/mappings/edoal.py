@@ -7,8 +7,9 @@ from itertools import pairwise
 
 from pyoxigraph import BlankNode, Literal, NamedNode, Variable
 
-from reasoner.readers.mappings.formulas import TRUE, AllOf, AnyOf, Equals, Formula, Unusable, Whenever
+from reasoner.plan.formulas import TRUE, And, Formula, Or, table
 from reasoner.readers.mappings.graph import Graph, Malformed, term_name
+from reasoner.readers.mappings.implications import ForAll, Unusable
 from reasoner.readers.mappings.pairs import instance_of, local_name, related_by
 from sparql.syntax.tree import Constant, Term
 
@@ -65,7 +66,7 @@ class Expressions:
 
     def _boolean(self, node: object, read: Callable[[object], Formula]) -> Formula:
         graph = self._graph
-        for name, connective in (("and", AllOf), ("or", AnyOf)):
+        for name, connective in (("and", And), ("or", Or)):
             if graph.values(node, name):
                 parts = graph.members(graph.value(node, name))
                 if not parts:
@@ -80,7 +81,7 @@ class Expressions:
         if not steps:
             raise Malformed("edoal:compose is empty")
         stops = pairwise([start, *(self._fresh() for _ in steps[1:]), end])
-        return AllOf(
+        return And(
             tuple(self.of_relation(step, *ends, depth) for step, ends in zip(steps, stops, strict=True))
         )
 
@@ -90,14 +91,14 @@ class Expressions:
         if "AttributeTypeRestriction" in types:
             return _DATATYPE_TEST
         if "AttributeValueRestriction" in types:
-            return AllOf((has_value, self._comparison(node, value)))
+            return And((has_value, self._comparison(node, value)))
         # The first spelling is EDOAL's own.
         if types & {"AttributeOccurenceRestriction", "AttributeOccurrenceRestriction"}:
             return self._occurrence(node, has_value)
         if graph.values(node, "exists"):
-            return AllOf((has_value, self.of_class(graph.value(node, "exists"), value, depth)))
+            return And((has_value, self.of_class(graph.value(node, "exists"), value, depth)))
         filler = graph.value(node, "all" if graph.values(node, "all") else "class")
-        return Whenever(member, value, has_value, self.of_class(filler, value, depth))
+        return ForAll(member, value, has_value, self.of_class(filler, value, depth))
 
     def _occurrence(self, node: object, has_value: Formula) -> Formula:
         bound = self._constant(self._graph.value(node, "value"))
@@ -111,14 +112,14 @@ class Expressions:
         at_least = count + 1 if comparator == "greater-than" else count
         if comparator != "equals" and at_least <= 1:
             return has_value if at_least == 1 else TRUE
-        return AllOf((has_value, _COUNT)) if at_least >= 1 else _COUNT
+        return And((has_value, _COUNT)) if at_least >= 1 else _COUNT
 
     def _comparison(self, node: object, term: Term) -> Formula:
         comparator = self._comparator(node)
         if comparator != "equals":
             return Unusable(f"a mapping cannot compare values by {comparator}")
         value = self._constant(self._graph.value(node, "value"))
-        return Unusable("a mapping cannot compute a value") if value is None else Equals(term, value)
+        return Unusable("a mapping cannot compute a value") if value is None else table([term], [[value]])
 
     def _comparator(self, node: object) -> str:
         comparator = self._graph.value(node, "comparator")

@@ -16,8 +16,10 @@ from pyoxigraph import NamedNode, Variable
 
 from reasoner.logic.mappings import Correspondences, Mapping
 from reasoner.logic.vocabulary import NOTHING, OWL, SAME_AS, SUBCLASS_OF, SUBPROPERTY_OF, THING, TYPE
-from reasoner.readers.mappings.formulas import TRUE, AnyOf, Formula, Implication
-from sparql.syntax.tree import Term, TriplePattern
+from reasoner.plan.formulas import FALSE, TRUE, Formula, Triple
+from reasoner.plan.letters import Edge
+from reasoner.readers.mappings.implications import Implication
+from sparql.syntax.tree import Term
 
 SKOS = "http://www.w3.org/2004/02/skos/core#"
 SSSOM = "https://w3id.org/sssom/"
@@ -57,12 +59,12 @@ _TOPS = (THING, *_TOP_PROPERTIES)
 
 def instance_of(name: NamedNode, member: Term) -> Formula:
     if name.value in (THING, NOTHING):
-        return TRUE if name.value == THING else AnyOf(())
-    return TriplePattern(member, NamedNode(TYPE), name)
+        return TRUE if name.value == THING else FALSE
+    return Triple(member, Edge(TYPE), name)
 
 
 def related_by(name: NamedNode, start: Term, end: Term) -> Formula:
-    return TRUE if name.value in _TOP_PROPERTIES else TriplePattern(start, name, end)
+    return TRUE if name.value in _TOP_PROPERTIES else Triple(start, Edge(name.value), end)
 
 
 def local_name(iri: str) -> str:

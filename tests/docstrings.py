@@ -20,6 +20,7 @@ from reasoner.ontology.horn import horn_part
 from reasoner.ontology.normal_form import NormalForm
 from reasoner.plan.formulas import Formula, Node, Typed, all_of, any_of, equal
 from reasoner.plan.triples import triple_atom
+from reasoner.readers.mappings import read_construct
 from reasoner.readers.ontology import read_ontology
 from reasoner.readers.queries import read_query
 from sparql.syntax.printer import to_text
@@ -99,6 +100,11 @@ def path(text):
     return triple_atom(_triple(f"?s {text} ?o")).predicate
 
 
+def mappings(text):
+    """Graph mappings, from CONSTRUCT queries."""
+    return read_construct(text, PREFIXES, "example").mappings
+
+
 def show(*things):
     """Print queries, formulas, paths, concepts, axioms or terms, one to a line."""
     names = Names(ShortNames(Ontology(), PREFIXES))
@@ -130,6 +136,7 @@ def names():
         "Variable": Variable,
         "fresh": lambda: Variable(f"_{next(numbers)}"),
         **{
-            one.__name__: one for one in (axioms, formula, iri, knowledge, ontology, path, query, show, store)
+            one.__name__: one
+            for one in (axioms, formula, iri, knowledge, mappings, ontology, path, query, show, store)
         },
     }

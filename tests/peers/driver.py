@@ -19,6 +19,7 @@ from reasoner.logic.mappings import Mapping
 from reasoner.logic.vocabulary import SAME_AS, STANDARD_PREFIXES
 from reasoner.ontology.horn import horn_part
 from reasoner.optimizer.planner import Planner
+from reasoner.plan.formulas import Triple
 from reasoner.plan.triples import triple_atom, triple_pattern
 from reasoner.plan.visitor import map_atoms
 from reasoner.readers.ontology import read_ontology
@@ -65,6 +66,8 @@ def gather(federation, text):
 
 
 def _renamed(equivalences, atom):
+    if not isinstance(atom, Triple):
+        return atom
     return triple_atom(map_terms(triple_pattern(atom), equivalences.canonical))
 
 

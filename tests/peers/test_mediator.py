@@ -11,8 +11,10 @@ from reasoner.backends.peers.peer import Peer
 from reasoner.backends.peers.remote import RemoteReader
 from reasoner.errors import SourceError
 from reasoner.execution.equivalences import Equivalences
+from reasoner.plan.formulas import TRUE, And, Or
 from sparql.client.endpoint import Endpoint
 from tests import servers
+from tests.docstrings import formula
 from tests.peers.driver import (
     CASES,
     EX,
@@ -79,6 +81,27 @@ def test_bound_values_go_to_the_peers_that_hold_the_predicate(mocks):
     assert snapshot.traffic.chosen[f"?s <{EX}by> ?o"] == ("peer1",)
     assert [q for q in mocks[2].queries if "COUNT" not in q and "sameAs" not in q] == []
     assert ask(federation, query) == [":p7"]
+
+
+def test_a_branch_that_always_holds_does_not_hide_the_others():
+    federation = federate([":a :p :b . :b :q :c . :d :q :e , :f ."])
+    either = Or((formula(":q(?y, ?z)"), TRUE))
+    store = federation.gather([And((either, formula(":p(?x, ?y)")))], Equivalences()).store
+    assert sorted(quad.subject.value for quad in store) == [EX + "a", EX + "b"]
+
+
+@pytest.mark.parametrize(
+    ("text", "size"),
+    [("[?x is any node]", 4), (":p(?x, ?y) ∧ [?x is any node]", 1), (":p(?x, ?y) ∧ ?y = ?z ∧ :q(?z, ?w)", 2)],
+)
+def test_nodes_and_equalities_fetch_no_more_than_they_need(text, size):
+    assert len(gather(federate([":a :p :b . :b :q :c . :d :q :e , :f ."]), text).store) == size
+
+
+def test_the_body_of_a_mapping_starts_from_its_rarest_atom():
+    data = repeated(":a{n} :common :b{n} .", 50) + " :b7 :rare :c ."
+    federation = federate([data], ["CONSTRUCT { ?x :p ?z } WHERE { ?x :common ?y . ?y :rare ?z }"])
+    assert len(gather(federation, ":p(?x, ?z)").store) == 3
 
 
 def test_an_exclusive_group_is_one_join(mocks):

@@ -13,7 +13,7 @@ from typing import TypeAlias, cast
 
 from pyoxigraph import NamedNode, Variable
 
-from reasoner.backends.peers.selectors import Selector, Terms, key_along
+from reasoner.backends.peers.selectors import Selector, TermSet, key_along
 from reasoner.logic.vocabulary import TYPE
 from reasoner.plan import regex
 from reasoner.plan.formulas import Equal, Formula, Node, Or, Table, Triple, Typed, bound_by, conjuncts
@@ -21,7 +21,7 @@ from reasoner.plan.literals import canonical
 from reasoner.plan.triples import triple_terms
 from sparql.syntax.tree import Term
 
-Domains: TypeAlias = Mapping[Variable, Terms]
+Domains: TypeAlias = Mapping[Variable, TermSet]
 """For some variables, a set that holds every value that they can take."""
 Probes: TypeAlias = Mapping[Formula, Sequence[Selector]]
 """For each atom that reads triples, selectors that hold all that it can use."""
@@ -36,14 +36,14 @@ def is_lookup(atom: Formula) -> bool:
     return isinstance(atom, Typed)
 
 
-def positions(lookup: Formula) -> list[Variable | Terms]:
+def positions(lookup: Formula) -> list[Variable | TermSet]:
     """The subject, predicate and object of a lookup: each is a variable, or the constants that it allows."""
     if isinstance(lookup, Typed):
         return [_position(lookup.term), _position(NamedNode(TYPE)), frozenset(map(NamedNode, lookup.classes))]
     return [_position(cast(Term, term)) for term in triple_terms(cast(Triple, lookup))]
 
 
-def domain_of(term: Term, domains: Domains) -> Terms | None:
+def domain_of(term: Term, domains: Domains) -> TermSet | None:
     return domains.get(term) if isinstance(term, Variable) else frozenset([canonical(term)])
 
 
@@ -51,7 +51,7 @@ def selector_of(lookup: Formula, domains: Domains) -> Selector:
     return Selector(*(domains.get(one) if isinstance(one, Variable) else one for one in positions(lookup)))
 
 
-def narrow(domains: Domains, found: Iterable[tuple[object, Terms | None]]) -> Domains | None:
+def narrow(domains: Domains, found: Iterable[tuple[object, TermSet | None]]) -> Domains | None:
     """The domains, with each variable kept to the values found for it. None if one is left with no value."""
     narrowed = dict(domains)
     for variable, terms in found:
@@ -102,5 +102,5 @@ def _probes(formula: Formula, outer: Domains, bound: Set[Variable]) -> Iterator[
                     yield part, Selector()  # The empty path matches each node, whatever triple it is in.
 
 
-def _position(term: Term) -> Variable | Terms:
+def _position(term: Term) -> Variable | TermSet:
     return term if isinstance(term, Variable) else frozenset([canonical(term)])

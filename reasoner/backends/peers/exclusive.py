@@ -10,7 +10,7 @@ from pyoxigraph import NamedNode, Variable
 from reasoner.backends.peers import requests
 from reasoner.backends.peers.domains import Domains, is_lookup, positions
 from reasoner.backends.peers.graph import VirtualGraph
-from reasoner.backends.peers.selectors import GroundTriple, Terms, can_match, is_sendable
+from reasoner.backends.peers.selectors import GroundTriple, TermSet, can_match, is_sendable
 from reasoner.plan.formulas import Formula
 from reasoner.utils.graphs import reachable
 from sparql.client.paging import Unpageable
@@ -42,7 +42,7 @@ def fetch_group(graph: VirtualGraph, group: ExclusiveGroup, domains: Domains) ->
     own = frozenset().union(*(atom.variables for atom in group.atoms))
     bound = {variable: domains[variable] for variable in sorted(own & domains.keys(), key=str)}
 
-    def written(position: Variable | Terms) -> Term:
+    def written(position: Variable | TermSet) -> Term:
         """Several classes, or a literal in all its forms, go as the values of a new variable."""
         if isinstance(position, Variable):
             return position

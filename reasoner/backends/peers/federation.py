@@ -1,10 +1,8 @@
 """Several peers, their mappings and their equivalences, asked as one graph.
 
->>> from reasoner.readers.mappings import read_construct
->>> text = "CONSTRUCT { ?film :cast ?person } WHERE { ?person :actedIn ?film }"
->>> mappings = read_construct(text, {"": "http://example.org/"}, "example").mappings
+>>> mapped = mappings("CONSTRUCT { ?film :cast ?person } WHERE { ?person :actedIn ?film }")
 >>> peers = [Peer("films", store(":alien :cast :ian .")), Peer("people", store(":john :actedIn :alien ."))]
->>> federation = Federation(peers, mappings)
+>>> federation = Federation(peers, mapped)
 >>> snapshot = federation.gather([formula(":cast(:alien, ?x)")], federation.equivalences())
 >>> show(*sorted((quad.object for quad in snapshot.store if quad.predicate == iri("cast")), key=str))
 ian
@@ -21,7 +19,7 @@ from typing import TYPE_CHECKING
 from pyoxigraph import BlankNode, NamedNode, Quad, Store, Variable
 
 from reasoner.backends.peers.domains import probes
-from reasoner.backends.peers.graph import VirtualGraph, open_graph
+from reasoner.backends.peers.graph import VirtualGraph
 from reasoner.backends.peers.links import close_links
 from reasoner.backends.peers.mediator import Mediator
 from reasoner.backends.peers.peer import LINKS, Peer
@@ -128,7 +126,7 @@ class Federation:
         )
         selectors = list(chain.from_iterable(probed.values()))
         rules = MappingRules(self.mappings, spellings)
-        graph = open_graph(self._sources, rules, spellings, selectors, self.allow_partial)
+        graph = VirtualGraph(self._sources, rules, selectors, self.allow_partial)
         mediator = Mediator(graph, probed)
         for subquery in subqueries:
             mediator.fetch(subquery, {})
@@ -150,8 +148,8 @@ class Federation:
         sources, store = Sources(self._sources, Spellings(Equivalences()), allow_partial=False), Store()
         for reader in sources.local:
             store.extend(reader.fetch(Selector()))
-        for facts in sources.each(lambda remote: remote.everything()):
-            store.extend(sources.spellings.quads(facts))
+        for triples in sources.each(lambda remote: remote.everything()):
+            store.extend(sources.spellings.quads(triples))
         self._take_doubts()  # They are not about the next query.
         return store
 

@@ -34,7 +34,6 @@ from reasoner.backends.peers.selectors import (
     terms_of,
 )
 from reasoner.backends.peers.sources import Sources
-from reasoner.backends.peers.spellings import Spellings
 from reasoner.optimizer.join_order import JoinOrder
 from reasoner.plan.formulas import Triple
 from sparql.syntax.tree import Constant
@@ -58,38 +57,29 @@ class _Step:
     then: _Step | None
 
 
-def open_graph(
-    peers: Sequence[Peer],
-    rules: MappingRules,
-    spellings: Spellings,
-    selectors: Iterable[Selector],
-    allow_partial: bool,
-) -> VirtualGraph:
-    """A graph in which no triple outside these selectors will be needed. The peers are probed for them."""
-    wanted = dict.fromkeys(selectors)
-    if rules:
-        behind = rules.keep_only(key for selector in wanted for key in selector.all_keys())
-        wanted |= dict.fromkeys(map(Selector.of, behind))
-    sources = Sources(peers, spellings, allow_partial, predicates_of(wanted))
-    sources.probe(wanted)
-    return VirtualGraph(sources, rules)
-
-
 class VirtualGraph:
-    def __init__(self, sources: Sources, rules: MappingRules) -> None:
-        self.sources = sources
+    def __init__(
+        self, peers: Sequence[Peer], rules: MappingRules, selectors: Iterable[Selector], allow_partial: bool
+    ) -> None:
+        """No triple outside the selectors may be asked for later. The peers are probed for them."""
+        wanted = dict.fromkeys(selectors)
+        if rules:
+            behind = rules.keep_only(key for selector in wanted for key in selector.all_keys())
+            wanted |= dict.fromkeys(map(Selector.of, behind))
         self.rules = rules
+        self.sources = Sources(peers, rules.spellings, allow_partial, predicates_of(wanted))
+        self.sources.probe(wanted)
         self.store = Store()
         self.invented: set[BlankNode] = set()
         self._opened, self._chained = KeySet(), KeySet()
         self._unfetched: list[Key] = []
         self._arrived: list[tuple[GroundTriple, bool]] = []
-        self._facts: dict[GroundTriple, bool] = {}
-        """What the rules may read, and whether transitivity derived it."""
+        self._triples: dict[GroundTriple, bool] = {}
+        """The triples that the rules may read, each with whether transitivity derived it."""
         self._ready: list[tuple[_Step, Bindings]] = []
         self._started: set[tuple[_Step, Bindings]] = set()
         self._waiting: dict[Mask, dict[Key, list[tuple[_Step, Bindings]]]] = {}
-        self._join_order = JoinOrder(PeerCatalog(sources, rules, {}))
+        self._join_order = JoinOrder(PeerCatalog(self.sources, rules, {}))
         self._first_step = cache(self._compile)
         self._head = cache(lambda rule: [_numbered(rule, atom) for atom in rule.head])
 
@@ -101,6 +91,7 @@ class VirtualGraph:
         return key in self._opened or not can_match(key)
 
     def complete(self, keys: Iterable[Key]) -> None:
+        """Fetch and derive every triple of the keys."""
         for key in keys:
             self._open(key)
         while self._ready or self._arrived or self._unfetched:
@@ -149,25 +140,25 @@ class VirtualGraph:
         key = subject, predicate, value
         self._waiting.setdefault(mask_of(key), {}).setdefault(key, []).append((step, bindings))
         self._open(key, step.is_hop)
-        for fact in self.match(key):
-            if fact in self._facts:
-                self._resume(step, bindings, fact)
+        for triple in self.match(key):
+            if triple in self._triples:
+                self._resume(step, bindings, triple)
 
     def _deliver(self) -> None:
         arrived, self._arrived = self._arrived, []
-        new = {fact: is_shortcut for fact, is_shortcut in arrived if fact not in self._facts}
-        self._facts |= new
-        self.store.extend(Quad(*fact) for fact in new)  # type: ignore[arg-type]
+        new = {triple: is_shortcut for triple, is_shortcut in arrived if triple not in self._triples}
+        self._triples |= new
+        self.store.extend(Quad(*triple) for triple in new)  # type: ignore[arg-type]
         for mask, waiting in self._waiting.items():
-            for fact in new:
-                for step, bindings in waiting.get(masked(fact, mask), ()):
-                    self._resume(step, bindings, fact)
+            for triple in new:
+                for step, bindings in waiting.get(masked(triple, mask), ()):
+                    self._resume(step, bindings, triple)
 
-    def _resume(self, step: _Step, bindings: Bindings, fact: GroundTriple) -> None:
-        if step.is_hop and self._facts[fact]:
+    def _resume(self, step: _Step, bindings: Bindings, triple: GroundTriple) -> None:
+        if step.is_hop and self._triples[triple]:
             return
         values = list(bindings)
-        for own, term in zip(step.terms, fact, strict=True):
+        for own, term in zip(step.terms, triple, strict=True):
             if isinstance(own, int):
                 barred = step.rule.named if isinstance(term, BlankNode) else step.rule.blank
                 if (barred and step.rule.variables[own] in barred) or values[own] not in (None, term):
@@ -180,8 +171,8 @@ class VirtualGraph:
     def _fire(self, rule: MappingRule, bindings: Bindings) -> None:
         for terms in self._head(rule):
             subject, predicate, value = (self._value(rule, term, bindings) for term in terms)
-            if can_match(fact := (subject, predicate, value)):
-                self._arrived.append((fact, rule.forward is not None))
+            if can_match(triple := (subject, predicate, value)):
+                self._arrived.append((triple, rule.forward is not None))
 
     def _value(self, rule: MappingRule, term: Constant | int, bindings: Bindings) -> Constant:
         if isinstance(term, int):

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from pyoxigraph import Quad, Store
 
 from reasoner.backends.peers import requests
-from reasoner.backends.peers.graph import open_graph
+from reasoner.backends.peers.graph import VirtualGraph
 from reasoner.backends.peers.local import LocalReader
 from reasoner.backends.peers.peer import Peer
 from reasoner.backends.peers.rules import MappingRules
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 def close_links(
     peers: Sequence[Peer], mappings: Sequence[Mapping], predicates: Iterable[Constant], allow_partial: bool
 ) -> Equivalences:
-    """Repeats until nothing is new: a link can make a mapping fire, or give owl:sameAs another name."""
+    """The groups of equal names. It is a fixpoint: a link can make a mapping fire, or rename owl:sameAs."""
     return _Search(peers, mappings, allow_partial).run(frozenset(predicates))
 
 
@@ -47,41 +47,41 @@ class _Search:
             unread = spellings.of(predicates) - read
             read |= unread
             found = self._stated(Selector(None, unread, None), spellings) if unread else []
-            new = _news(found, closed) or _news(self._derived(predicates, spellings), closed)
+            new = _new_links(found, closed) or _new_links(self._derived(predicates, spellings), closed)
             if not new:
                 return closed
             links += new
 
     def _stated(self, selector: Selector, spellings: Spellings) -> list[GroundTriple]:
         sources = Sources(self._peers, spellings, self._allow_partial)
-        facts = [terms_of(quad) for reader in sources.local for quad in reader.fetch(selector)]
+        triples = [terms_of(quad) for reader in sources.local for quad in reader.fetch(selector)]
         for reply in sources.each(lambda reader: self._stated_at(reader, selector)):
-            facts += reply
+            triples += reply
         self._failures |= sources.failures
-        return facts
+        return triples
 
     def _stated_at(self, reader: RemoteReader, selector: Selector) -> list[GroundTriple]:
         replies = [reader.named_triples(batch) for batch in requests.batches([selector])]
-        facts = [fact for named, _ in replies for fact in named]
+        triples = [triple for named, _ in replies for triple in named]
         if any(blank for _, blank in replies) and not reader.components.exhausted:
-            # A linked blank node must be known again later, which only one reply for all of them allows.
+            # A linked blank node must keep its label, so all triples with blank nodes come in one reply.
             store = Store()
-            store.extend(Quad(*fact) for fact in reader.components.all())  # type: ignore[arg-type]
+            store.extend(Quad(*triple) for triple in reader.components.all())  # type: ignore[arg-type]
             self._blank_triples[reader.peer.name] = store
-            facts += map(terms_of, LocalReader(reader.peer, store).fetch(selector))
-        return facts
+            triples += map(terms_of, LocalReader(reader.peer, store).fetch(selector))
+        return triples
 
     def _derived(self, predicates: Iterable[Constant], spellings: Spellings) -> list[GroundTriple]:
         rules = MappingRules(self._mappings, spellings)
         keys: list[Key] = [(None, spellings.canonical(predicate), None) for predicate in predicates]
         if not any(any(rules.deriving(key)) for key in keys):
             return []
-        graph = open_graph(self._peers, rules, spellings, map(Selector.of, keys), self._allow_partial)
+        graph = VirtualGraph(self._peers, rules, map(Selector.of, keys), self._allow_partial)
         graph.complete(keys)
         self._invented |= graph.invented
         self._failures |= graph.sources.failures
-        return [fact for key in keys for fact in graph.match(key)]
+        return [triple for key in keys for triple in graph.match(key)]
 
 
-def _news(facts: Iterable[GroundTriple], known: Equivalences) -> list[Link]:
-    return [(s, o) for s, _, o in facts if is_link((known.canonical(s), known.canonical(o)))]
+def _new_links(triples: Iterable[GroundTriple], known: Equivalences) -> list[Link]:
+    return [(s, o) for s, _, o in triples if is_link((known.canonical(s), known.canonical(o)))]

@@ -15,7 +15,7 @@ _FEW = 4
 
 
 class LocalReader:
-    """Blank nodes keep their identity here, so they can be looked up like any other term."""
+    """Looks up triples in a store. Its blank nodes keep their labels, so they can be looked up too."""
 
     def __init__(self, peer: Peer, store: Store) -> None:
         self.peer = peer

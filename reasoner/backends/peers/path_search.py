@@ -11,7 +11,7 @@ from typing import TypeAlias, cast
 from pyoxigraph import NamedNode
 
 from reasoner.backends.peers.graph import VirtualGraph
-from reasoner.backends.peers.selectors import Key, Terms, key_along
+from reasoner.backends.peers.selectors import Key, TermSet, key_along
 from reasoner.plan.automata import Automaton
 from reasoner.plan.letters import Edge
 from reasoner.plan.regex import is_predicate
@@ -37,7 +37,7 @@ class PathSearch:
         edges = (edge for states in cycles for p in states for edge, q in self._leaving[p] if q in states)
         self._repeated = {edge for edge in edges if is_predicate(edge)}
 
-    def run(self, starts: Terms | None, ends: Terms | None) -> tuple[Terms | None, Terms | None]:
+    def run(self, starts: TermSet | None, ends: TermSet | None) -> tuple[TermSet | None, TermSet | None]:
         """The starts and the ends that a path connects. None stands for every node."""
         finals, nodes = self._automaton.finals, (None,) if starts is None else starts
         self._came_from = {(state, n): [(None, n)] for state in self._automaton.starts for n in nodes}

@@ -11,7 +11,7 @@ from pyoxigraph import Literal, NamedNode
 from reasoner.backends.peers import requests
 from reasoner.backends.peers.blanks import BlankComponents, has_blank, relabel
 from reasoner.backends.peers.peer import Peer
-from reasoner.backends.peers.selectors import GroundTriple, Selector, Terms, can_match, is_sendable
+from reasoner.backends.peers.selectors import GroundTriple, Selector, TermSet, can_match, is_sendable
 from reasoner.backends.peers.spellings import has_forms
 from sparql.client.paging import Unpageable
 from sparql.errors import EngineFailure
@@ -27,13 +27,13 @@ _LOOKAHEAD = 5000
 
 
 class RemoteReader:
-    """Asks for as little as it can, and keeps count of what asking has cost.
+    """Fetches triples from one endpoint by bound joins, and keeps count of what they have cost.
 
     Once the lookups of a predicate have cost as much as all its triples would, it takes them all.
     So a chain that changes peer at each step needs few requests, however long it is.
     """
 
-    def __init__(self, peer: Peer, endpoint: Endpoint, predicates: Terms | None = None) -> None:
+    def __init__(self, peer: Peer, endpoint: Endpoint, predicates: TermSet | None = None) -> None:
         self.peer = peer
         self.components = BlankComponents(self.select, predicates)
         self._endpoint = endpoint
@@ -59,7 +59,7 @@ class RemoteReader:
             self._counts[selector] = size, size < cap
 
     def count(self, selector: Selector) -> int | None:
-        """None if the selector was never probed."""
+        """The size of the selector at this peer, or None if it was never probed."""
         return self._counts[selector][0] if selector in self._counts else None
 
     def missing(self, selector: Selector) -> Selector:
@@ -72,29 +72,29 @@ class RemoteReader:
         return self._sendable(selector)
 
     def fetch(self, selectors: Sequence[Selector]) -> list[GroundTriple]:
-        facts: list[GroundTriple] = []
+        triples: list[GroundTriple] = []
         for batch in requests.batches(self._cheapest(selectors)):
             named, blanks_seen = self.named_triples(batch)
-            facts += named
+            triples += named
             if blanks_seen:
-                facts += self.components.touching(batch)
-        return facts
+                triples += self.components.touching(batch)
+        return triples
 
     def named_triples(self, selectors: Sequence[Selector]) -> tuple[list[GroundTriple], list[GroundTriple]]:
-        """The triples without blank nodes, and a sample of those with: their labels are of no use."""
+        """The triples without blank nodes, and a sample of the others, whose labels are of no use."""
         try:
-            facts = self._facts(requests.triples(selectors))
+            triples = self._triples(requests.triples(selectors))
         except Unpageable:
-            facts = self._facts(requests.triples(selectors, f"!({requests.HAS_BLANK})"))
-            facts += self._facts(requests.triples(selectors, requests.HAS_BLANK) + " LIMIT 1")
-        return [fact for fact in facts if not has_blank(fact)], list(filter(has_blank, facts))
+            triples = self._triples(requests.triples(selectors, f"!({requests.HAS_BLANK})"))
+            triples += self._triples(requests.triples(selectors, requests.HAS_BLANK) + " LIMIT 1")
+        return [triple for triple in triples if not has_blank(triple)], list(filter(has_blank, triples))
 
     def everything(self) -> list[GroundTriple]:
         try:
-            return relabel(self._facts(requests.triples([Selector()])))
+            return relabel(self._triples(requests.triples([Selector()])))
         except Unpageable:
             return (
-                self._facts(requests.triples([Selector()], f"!({requests.HAS_BLANK})"))
+                self._triples(requests.triples([Selector()], f"!({requests.HAS_BLANK})"))
                 + self.components.all()
             )
 
@@ -109,17 +109,17 @@ class RemoteReader:
         try:
             rows = self.select(requests.reachable(names[: requests.BATCH], held, _LOOKAHEAD))
         except EngineFailure:
-            return set()  # The walk goes on level by level, and meets the fault again if it matters.
+            return set()  # The search goes on level by level, and meets the fault again if it matters.
         return {node for (node,) in rows if node is not None}
 
     def can_look_up(self, terms: Collection[Constant]) -> bool:
-        """Virtuoso takes `true` for 1, and answers with the literal of the query in place of its own."""
+        """Whether the terms can be sent. Virtuoso takes `true` for 1, and then answers with our literal."""
         if not all(isinstance(term, Constant) for term in terms):
             return False  # SPARQL 1.1 cannot write a triple term.
         return not any(map(has_forms, terms)) or self._endpoint.is_trusted
 
     def _sendable(self, selector: Selector) -> Selector:
-        """No blank nodes: an endpoint's own come with all their triples, and it knows no others."""
+        """The selector less its blank nodes. An endpoint's own have come with all their triples."""
         subjects, predicates, objects = selector
         return Selector(
             subjects and frozenset(term for term in subjects if isinstance(term, NamedNode)),
@@ -152,7 +152,7 @@ class RemoteReader:
             count, is_exact = self._counts[selector]
         return is_exact and count <= size
 
-    def _facts(self, query: str) -> list[GroundTriple]:
+    def _triples(self, query: str) -> list[GroundTriple]:
         rows = self.select(query)
         if not all(None not in row and can_match(row) for row in rows):  # type: ignore[arg-type]
             raise EngineFailure(f"{self._endpoint.name} sent a row that is not an RDF triple")

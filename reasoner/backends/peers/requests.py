@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 
 from pyoxigraph import Literal, NamedNode, Variable
 
-from reasoner.backends.peers.selectors import Selector, Terms
+from reasoner.backends.peers.selectors import Selector, TermSet
 from reasoner.logic.vocabulary import XSD
 from sparql.syntax.tree import Constant, Term
 
@@ -25,7 +25,7 @@ def columns(query: str) -> list[str]:
 
 
 def chunks(terms: Iterable[Constant]) -> list[list[Constant]]:
-    """Each has terms of one kind: Virtuoso fails on a list that mixes IRIs and numbers."""
+    """Lists that fit a request, each of one kind of term: Virtuoso fails on a mix of IRIs and numbers."""
     kinds: dict[object, list[Constant]] = {}
     for term in sorted(terms, key=str):
         kinds.setdefault(term.datatype if isinstance(term, Literal) else None, []).append(term)
@@ -33,7 +33,7 @@ def chunks(terms: Iterable[Constant]) -> list[list[Constant]]:
 
 
 def split(selector: Selector) -> list[Selector]:
-    """Shapes that each fit a request, and together cover this one."""
+    """Selectors that each fit a request, and together cover this one."""
     if selector.subjects is not None and selector.objects is not None and len(chunks(selector.objects)) > 1:
         selector = selector.with_terms(2, None)
     parts = [selector]
@@ -71,7 +71,7 @@ def counts(selectors: Sequence[Selector], cap: int) -> str:
     return f"SELECT ?shape ?count WHERE {{ {_union(branches)} }}"
 
 
-def around_blanks(selectors: Sequence[Selector], predicates: Terms | None, radius: int) -> str:
+def around_blanks(selectors: Sequence[Selector], predicates: TermSet | None, radius: int) -> str:
     """The triples of each ?centre, a blank node within `radius` blank steps of a selected triple."""
     branches = []
     for selector in selectors:
@@ -132,13 +132,13 @@ def _bound_pattern(selector: Selector) -> str:
     return pattern + "".join(f" BIND({term} AS {name})" for name, term in constants.items())
 
 
-def _blank_step(here: str, predicate: str, there: str, predicates: Terms | None) -> str:
+def _blank_step(here: str, predicate: str, there: str, predicates: TermSet | None) -> str:
     either_way = f"{{ {here} {predicate} {there} }} UNION {{ {there} {predicate} {here} }}"
     return f"{either_way} FILTER(isBlank({there})) {_among(predicate, predicates)}"
 
 
 def _written(terms: Iterable[Constant]) -> list[str]:
-    """To a server from before RDF 1.1, such as Virtuoso, a string with its datatype is another term."""
+    """The terms as text, each string also with its datatype: to Virtuoso, that is another term."""
     strings = [
         f"{term}^^{_STRING}" for term in terms if isinstance(term, Literal) and term.datatype == _STRING
     ]

@@ -48,7 +48,7 @@ class MappingRule:
 class MappingRules:
     def __init__(self, mappings: Sequence[Mapping], spellings: Spellings) -> None:
         self._heads: dict[Constant | None, dict[Constant | None, list[tuple[MappingRule, _Head]]]] = {}
-        self._with_invented = spellings.equivalences.with_invented
+        self.spellings = spellings
         for rule in mapping_rules(mappings, spellings):
             for linear in _linearised(rule):
                 for atom in linear.head:
@@ -100,7 +100,7 @@ class MappingRules:
                 fits = not isinstance(term, BlankNode) and values.setdefault(own, term) == term
             elif isinstance(own, BlankNode):
                 # All triples of an invented node are derived at once, so only a linked name has to ask.
-                fits = term in self._with_invented
+                fits = term in self.spellings.equivalences.with_invented
             else:
                 fits = own == term
             if not fits:

@@ -1,7 +1,10 @@
 """The two ways in which the mediator names a set of triples.
 
-A *key* fixes some positions of a triple, and leaves the others None. A *selector* allows a set of terms
-in each position, so that one request can stand for thousands of keys.
+A *key* is a triple pattern without variables: it fixes some positions, and leaves the others None.
+A *selector* allows a set of terms in each position, so that one request can stand for thousands of keys.
+
+>>> print(*selectors_of([(iri("ann"), iri("knows"), None), (iri("bob"), iri("knows"), None)]))
+[2 values] <http://example.org/knows> ?o
 """
 
 from __future__ import annotations
@@ -19,7 +22,7 @@ from sparql.syntax.tree import Constant
 
 Key: TypeAlias = tuple[Constant | None, Constant | None, Constant | None]
 Mask: TypeAlias = tuple[bool, bool, bool]
-Terms: TypeAlias = frozenset[Constant]
+TermSet: TypeAlias = frozenset[Constant]
 GroundTriple: TypeAlias = tuple[Constant, Constant, Constant]
 
 EVERY_TRIPLE: Key = (None, None, None)
@@ -52,7 +55,7 @@ def masked(key: Key, mask: Mask) -> Key:
 
 
 class KeySet:
-    """Keys, each of which covers the narrower ones too."""
+    """A set of keys, which also contains each key that fixes more positions than one of them."""
 
     def __init__(self) -> None:
         self._keys: set[Key] = set()
@@ -62,7 +65,7 @@ class KeySet:
         return any(masked(key, mask) in self._keys for mask in self._masks)
 
     def add(self, key: Key) -> bool:
-        """False if the key was covered already."""
+        """Add the key, and return whether it was new."""
         if key in self:
             return False
         self._keys.add(key)
@@ -71,11 +74,11 @@ class KeySet:
 
 
 class Selector(NamedTuple):
-    """None allows any term."""
+    """The triples whose subject, predicate and object are each in a set. None allows any term."""
 
-    subjects: Terms | None = None
-    predicates: Terms | None = None
-    objects: Terms | None = None
+    subjects: TermSet | None = None
+    predicates: TermSet | None = None
+    objects: TermSet | None = None
 
     @classmethod
     def of(cls, key: Key) -> Selector:
@@ -83,7 +86,7 @@ class Selector(NamedTuple):
 
     @property
     def size(self) -> int:
-        """How many terms it takes to write down."""
+        """The number of terms that a request for it must list."""
         return sum(len(terms) for terms in self if terms is not None)
 
     @property
@@ -92,14 +95,14 @@ class Selector(NamedTuple):
 
     @property
     def lead(self) -> int | None:
-        """The position whose terms are looked up one by one. The others only sift what is found."""
+        """The position whose terms are looked up one by one. The others filter what is found."""
         return next((position for position in (0, 2, 1) if self[position] is not None), None)
 
     def with_terms(self, position: int, terms: Iterable[Constant] | None) -> Selector:
         return self._replace(**{self._fields[position]: None if terms is None else frozenset(terms)})
 
-    def matches(self, fact: GroundTriple) -> bool:
-        return all(terms is None or term in terms for terms, term in zip(self, fact, strict=True))
+    def matches(self, triple: GroundTriple) -> bool:
+        return all(terms is None or term in terms for terms, term in zip(self, triple, strict=True))
 
     def covers(self, other: Selector) -> bool:
         return all(a is None or (b is not None and b <= a) for a, b in zip(self, other, strict=True))
@@ -122,7 +125,7 @@ def selectors_of(keys: Iterable[Key]) -> list[Selector]:
         if key[2] is not None:
             objects.add(key[2])
     selectors = []
-    shared: dict[tuple[Terms | None, Terms | None], set[Constant]] = {}
+    shared: dict[tuple[TermSet | None, TermSet | None], set[Constant]] = {}
     for (_, predicate), (subjects, objects) in ends.items():
         pair = frozenset(subjects) or None, frozenset(objects) or None
         if predicate is None:
@@ -143,8 +146,8 @@ def _describe(terms: Collection[Constant] | None, name: str) -> str:
     return str(next(iter(terms))) if len(terms) == 1 else f"[{len(terms)} values]"
 
 
-def predicates_of(selectors: Collection[Selector]) -> Terms | None:
-    """None if one of the selectors allows any."""
+def predicates_of(selectors: Collection[Selector]) -> TermSet | None:
+    """All the predicates of the selectors, or None if one of them allows any."""
     if any(selector.predicates is None for selector in selectors):
         return None
     return frozenset(predicate for selector in selectors for predicate in selector.predicates or ())

@@ -1,4 +1,4 @@
-"""All the peers, as one source of stated triples in canonical names, for the span of one query."""
+"""Source selection: all the peers as one source of stated triples in canonical names, for one query."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from pyoxigraph import Quad, Store
 
 from reasoner.backends.peers.local import LocalReader
 from reasoner.backends.peers.peer import Peer
-from reasoner.backends.peers.selectors import Selector, Terms
+from reasoner.backends.peers.selectors import Selector, TermSet
 from reasoner.backends.peers.spellings import Spellings
 from reasoner.errors import SourceError
 from sparql.errors import EngineFailure
@@ -34,7 +34,7 @@ class Sources:
         peers: Sequence[Peer],
         spellings: Spellings,
         allow_partial: bool,
-        predicates: Terms | None = None,
+        predicates: TermSet | None = None,
     ) -> None:
         """`predicates` are all that will be asked for; None if any may be."""
         self.spellings = spellings
@@ -112,8 +112,8 @@ class Sources:
             )
         wanted = {r: [part for part in map(r.missing, spelled) if not part.is_empty] for r in self.remote}
         asked = [reader for reader in self.remote if wanted[reader]]
-        for peer, facts in self.each(lambda reader: (reader.peer, reader.fetch(wanted[reader])), asked):
-            yield peer, self.spellings.quads(facts)
+        for peer, triples in self.each(lambda reader: (reader.peer, reader.fetch(wanted[reader])), asked):
+            yield peer, self.spellings.quads(triples)
 
     def reachable(
         self, starts: Collection[Constant], steps: Iterable[tuple[Constant, bool]]
@@ -125,7 +125,7 @@ class Sources:
         return set(map(self.spellings.equivalences.canonical, chain.from_iterable(found)))
 
 
-def _remote_readers(peers: Sequence[Peer], predicates: Terms | None) -> Iterator[RemoteReader]:
+def _remote_readers(peers: Sequence[Peer], predicates: TermSet | None) -> Iterator[RemoteReader]:
     for peer in peers:
         if not isinstance(peer.source, Store):
             from reasoner.backends.peers.remote import RemoteReader

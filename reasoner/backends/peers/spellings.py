@@ -1,4 +1,11 @@
-"""Between the canonical terms that the mediator works with and the terms that peers write."""
+"""Between the canonical terms that the mediator works with and the terms that peers write.
+
+>>> spellings = Spellings(Equivalences([(iri("clemens"), iri("twain"))]))
+>>> show(spellings.canonical(iri("twain")), *sorted(spellings.of([iri("clemens")]), key=str))
+clemens
+clemens
+twain
+"""
 
 from __future__ import annotations
 
@@ -7,7 +14,7 @@ from typing import TypeGuard
 
 from pyoxigraph import Literal, NamedNode, Quad
 
-from reasoner.backends.peers.selectors import GroundTriple, Selector, Terms
+from reasoner.backends.peers.selectors import GroundTriple, Selector, TermSet
 from reasoner.execution.equivalences import Equivalences
 from reasoner.logic.vocabulary import XSD
 from reasoner.plan.literals import as_stored
@@ -28,10 +35,10 @@ class Spellings:
         self.learn([term])
         return self._stored.get(term) or self.equivalences.canonical(term)
 
-    def quads(self, facts: list[GroundTriple]) -> Iterable[Quad]:
+    def quads(self, triples: list[GroundTriple]) -> Iterable[Quad]:
         """An endpoint's triples in canonical terms."""
-        self.learn(fact[2] for fact in facts)
-        return self.equivalences.rename(Quad(s, p, self._stored.get(o, o)) for s, p, o in facts)  # type: ignore[arg-type]
+        self.learn(triple[2] for triple in triples)
+        return self.equivalences.rename(Quad(s, p, self._stored.get(o, o)) for s, p, o in triples)  # type: ignore[arg-type]
 
     def spell(self, selector: Selector) -> Selector:
         """The selector with every way to write its terms."""
@@ -39,7 +46,8 @@ class Spellings:
             return selector
         return Selector(*(None if terms is None else self.of(terms) for terms in selector))
 
-    def of(self, terms: Iterable[Constant]) -> Terms:
+    def of(self, terms: Iterable[Constant]) -> TermSet:
+        """Every way to write the terms."""
         members = self.equivalences.members
         return frozenset(name for term in terms for name in self._forms.get(term) or members(term))
 

@@ -13,7 +13,7 @@ from pyoxigraph import DefaultGraph, NamedNode, Quad, Store
 from reasoner.api.reasoner import Reasoner
 from reasoner.backends.endpoint.backend import Remote
 from reasoner.backends.peers.backend import ONTOLOGY
-from reasoner.backends.peers.graph import open_graph
+from reasoner.backends.peers.graph import VirtualGraph
 from reasoner.backends.peers.local import LocalReader
 from reasoner.backends.peers.peer import LINKS, Peer
 from reasoner.backends.peers.rules import MappingRules
@@ -91,7 +91,7 @@ class _Remote:
 
     def __init__(self, peer: Peer, allow_partial: bool) -> None:
         spellings = Spellings(Equivalences())
-        self._graph = open_graph([peer], MappingRules((), spellings), spellings, [Selector()], allow_partial)
+        self._graph = VirtualGraph([peer], MappingRules((), spellings), [Selector()], allow_partial)
         self._probed: set[object] = {None}
 
     def read(self, key: Key) -> list[Quad]:

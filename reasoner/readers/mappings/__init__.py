@@ -16,7 +16,7 @@ from reasoner.readers.documents import read_document
 from reasoner.readers.files import File, PathLike, located
 from reasoner.readers.mappings.alignment import is_alignment, read_alignment
 from reasoner.readers.mappings.construct import is_sparql, read_construct
-from reasoner.readers.mappings.graph import Graph
+from reasoner.readers.mappings.graph import TripleIndex
 from reasoner.readers.mappings.linkset import read_linkset
 from reasoner.readers.mappings.sssom import is_sssom, read_sssom
 
@@ -49,6 +49,6 @@ def _read(file: File, prefixes: Mapping[str, str]) -> Correspondences:
             cause = "expected an SSSOM header with subject_id, predicate_id and object_id after the # lines"
             raise located(file.name, cause) from None
         raise
-    graph = Graph(document.quads)
+    graph = TripleIndex(document.quads)
     found = read_alignment(graph, file.name) if is_alignment(graph) else read_linkset(graph, file.name)
     return replace(found, notes=(*document.notes, *found.notes))

@@ -7,7 +7,7 @@ from pyoxigraph import Literal, NamedNode
 from reasoner.errors import LimitExceeded
 from reasoner.logic.mappings import Correspondences
 from reasoner.readers.mappings.edoal import Expressions
-from reasoner.readers.mappings.graph import Graph, Malformed
+from reasoner.readers.mappings.graph import Malformed, TripleIndex
 from reasoner.readers.mappings.pairs import Collector, Direction, Kind, X, Y, is_zero, local_name
 
 _RELATIONS = {
@@ -18,11 +18,11 @@ _RELATIONS = {
 _ENTITIES = ("entity1", "entity2")
 
 
-def is_alignment(graph: Graph) -> bool:
+def is_alignment(graph: TripleIndex) -> bool:
     return any(_is_cell(graph, node) or "Alignment" in graph.types(node) for node in graph.nodes)
 
 
-def read_alignment(graph: Graph, file: str) -> Correspondences:
+def read_alignment(graph: TripleIndex, file: str) -> Correspondences:
     collector = Collector()
     cells = [(_describe(graph, node), node) for node in graph.nodes if _is_cell(graph, node)]
     for name, cell in sorted(cells, key=lambda pair: pair[0]):
@@ -34,11 +34,11 @@ def read_alignment(graph: Graph, file: str) -> Correspondences:
     return collector.result()
 
 
-def _is_cell(graph: Graph, node: object) -> bool:
+def _is_cell(graph: TripleIndex, node: object) -> bool:
     return "Cell" in graph.types(node) or any(graph.values(node, entity) for entity in _ENTITIES)
 
 
-def _describe(graph: Graph, cell: object) -> str:
+def _describe(graph: TripleIndex, cell: object) -> str:
     """RDF has no line numbers, so a cell goes by its own name or by those of its entities."""
     if isinstance(cell, NamedNode):
         return local_name(cell.value)
@@ -46,7 +46,7 @@ def _describe(graph: Graph, cell: object) -> str:
     return " / ".join(local_name(e.value) if isinstance(e, NamedNode) else "…" for e in entities)
 
 
-def _read_cell(graph: Graph, cell: object, source: str, collector: Collector) -> None:
+def _read_cell(graph: TripleIndex, cell: object, source: str, collector: Collector) -> None:
     first, second = (graph.value(cell, entity) for entity in _ENTITIES)
     direction = _direction(graph.value(cell, "relation"))
     if any(isinstance(m, Literal) and is_zero(m.value) for m in graph.values(cell, "measure")):

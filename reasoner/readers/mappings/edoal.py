@@ -8,7 +8,7 @@ from itertools import pairwise
 from pyoxigraph import BlankNode, Literal, NamedNode, Variable
 
 from reasoner.plan.formulas import TRUE, And, Formula, Or, table
-from reasoner.readers.mappings.graph import Graph, Malformed, term_name
+from reasoner.readers.mappings.graph import Malformed, TripleIndex, term_name
 from reasoner.readers.mappings.implications import ForAll, Unusable
 from reasoner.readers.mappings.pairs import instance_of, local_name, related_by
 from sparql.syntax.tree import Constant, Term
@@ -23,7 +23,7 @@ _COUNT = Unusable("a mapping cannot count values")
 class Expressions:
     """Reads the expressions of one cell. No two of them share a hidden variable."""
 
-    def __init__(self, graph: Graph) -> None:
+    def __init__(self, graph: TripleIndex) -> None:
         self._graph = graph
         self._variables = 0
         self._size = 0

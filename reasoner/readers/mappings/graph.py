@@ -49,7 +49,7 @@ def term_name(iri: str) -> str:
     return found[1] if found else iri
 
 
-class Graph:
+class TripleIndex:
     def __init__(self, quads: Iterable[Quad]) -> None:
         self.nodes: dict[object, dict[str, dict[object, None]]] = {}
         for quad in quads:

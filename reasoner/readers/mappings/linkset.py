@@ -8,14 +8,14 @@ from pyoxigraph import NamedNode
 
 from reasoner.logic.mappings import Correspondences
 from reasoner.logic.vocabulary import OWL, TYPE
-from reasoner.readers.mappings.graph import Graph
+from reasoner.readers.mappings.graph import TripleIndex
 from reasoner.readers.mappings.pairs import PREDICATES, Collector, local_name
 
 _VOID = "http://rdfs.org/ns/void#"
 _HEADERS = {OWL + "Ontology", _VOID + "Linkset", _VOID + "Dataset"}
 
 
-def read_linkset(graph: Graph, file: str) -> Correspondences:
+def read_linkset(graph: TripleIndex, file: str) -> Correspondences:
     collector = Collector()
     others: Counter[str] = Counter()
     for subject, properties in graph.nodes.items():
@@ -32,7 +32,7 @@ def read_linkset(graph: Graph, file: str) -> Correspondences:
 
 
 def _read_link(
-    graph: Graph, first: object, predicate: str, second: object, file: str, collector: Collector
+    graph: TripleIndex, first: object, predicate: str, second: object, file: str, collector: Collector
 ) -> None:
     names = (local_name(end.value) if isinstance(end, NamedNode) else "…" for end in (first, second))
     source = f"{file}: " + f" {local_name(predicate)} ".join(names)

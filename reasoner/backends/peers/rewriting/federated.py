@@ -5,11 +5,9 @@ from one part to another. Parts that no anonymous node can join are rewritten ap
 unions add up and do not multiply. The pattern computes in canonical names, and spells them out at its end.
 
 >>> from dataclasses import replace
->>> from reasoner.readers.mappings import read_construct
->>> text = "CONSTRUCT { ?film :cast [ :artist ?who ] } WHERE { ?film :actor ?who }"
->>> mappings = read_construct(text, {"": "http://example.org/"}, "example").mappings
+>>> mapped = mappings("CONSTRUCT { ?film :cast [ :artist ?who ] } WHERE { ?film :actor ?who }")
 >>> wanted = formula(":cast(:alien, ?role) ∧ :artist(?role, ?x)")
->>> where = rewrite([Peer("films", store(""))], mappings, Equivalences(), wanted, [Variable("x")], fresh)
+>>> where = rewrite([Peer("films", store(""))], mapped, Equivalences(), wanted, [Variable("x")], fresh)
 >>> show(replace(query("PREFIX : <http://example.org/> SELECT ?x {}"), where=where))
 SELECT ?x WHERE { { :alien :cast ?_3 . ?_3 :artist ?x . } UNION { :alien :actor ?x . FILTER(!isBlank(?x)) } }
 """
@@ -256,6 +254,8 @@ class _Rewriter:
         return join([self._services.group(renamed, {value for value, v in pairs if v in needs.shown})], binds)
 
     def _may_be_anonymous(self, variable: Variable, parts: Sequence[Formula]) -> bool:
+        """Whether a match of all the parts can bind the variable to an anonymous node."""
+
         def allows(atom: Formula) -> bool:
             if not isinstance(atom, Triple):
                 return isinstance(atom, Equal | Node)

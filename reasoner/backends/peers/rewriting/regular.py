@@ -7,11 +7,9 @@ passes, so it is exact only on data where the mappings' guards never fail.
 >>> from reasoner.backends.peers.rules import mapping_rules
 >>> from reasoner.backends.peers.spellings import Spellings
 >>> from reasoner.execution.equivalences import Equivalences
->>> from reasoner.readers.mappings import read_construct
->>> text = "CONSTRUCT { ?x :in ?z } WHERE { ?x :partOf ?y . ?y :in ?z }"
->>> mappings = read_construct(text, {"": "http://example.org/"}, "example").mappings
+>>> mapped = mappings("CONSTRUCT { ?x :in ?z } WHERE { ?x :partOf ?y . ?y :in ?z }")
 >>> spellings = Spellings(Equivalences())
->>> show(stated_path(path(":in"), mapping_rules(mappings, spellings), DataSummary([], spellings)))
+>>> show(stated_path(path(":in"), mapping_rules(mapped, spellings), DataSummary([], spellings)))
 partOf*·in
 """
 

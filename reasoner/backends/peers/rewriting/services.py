@@ -133,6 +133,7 @@ class ServiceWriter:
         )
 
     def _is_blank_throughout(self, query: ConjunctiveQuery, variable: Variable) -> bool:
+        """Whether one endpoint can bind the variable to a blank node in all its atoms."""
         return bool(
             frozenset.intersection(
                 *(self.blank_at(a, variable) for a in query.atoms if variable in a.variables)

@@ -61,5 +61,5 @@ def _of(predicate: NamedNode | None) -> Selector:
     return Selector.of((None, predicate, None))
 
 
-def _passes(facts: Iterable[Sequence[object]], test: _Test) -> bool:
-    return any(test is None or isinstance(fact[test[0]], _KINDS[test[1]]) for fact in facts)
+def _passes(triples: Iterable[Sequence[object]], test: _Test) -> bool:
+    return any(test is None or isinstance(triple[test[0]], _KINDS[test[1]]) for triple in triples)

@@ -32,7 +32,7 @@ _MAX_GROWTH = 3
 
 
 class Endless(NotRewritable):
-    """The mappings go on making longer queries."""
+    """The search does not end: the mappings make ever more, or ever longer, queries."""
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ class ConjunctiveQuery:
     resources: frozenset[Variable] = frozenset()
     """Variables that must not be literals."""
     growth: int = 0
-    """How many recursive joins it took to get here."""
+    """How many times a recursive mapping with a join in its body was applied to derive the query."""
 
     @cached_property
     def terms(self) -> list[Sequence[Term | Path]]:

@@ -7,6 +7,7 @@ from reasoner.errors import NotRewritable, ReasonerError
 if TYPE_CHECKING:
     from reasoner.api.knowledge_base import KnowledgeBase
 
+__version__ = "0.1.0"
 __all__ = ["KnowledgeBase", "NotRewritable", "ReasonerError"]
 
 

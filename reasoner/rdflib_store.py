@@ -1,8 +1,9 @@
 """An rdflib store whose `Graph.query` gives certain answers.
 
 >>> graph = rdflib.Graph(store="ontopath")
->>> graph.open("ontology.ttl")
->>> graph.parse("data.ttl").query("SELECT ?x { ?x a :AtRisk }")
+>>> _ = graph.open("ontologies/supply-chain/ontology.ttl")
+>>> len(graph.parse("ontologies/supply-chain/data.ttl").query("SELECT ?x { ?x a :Product, :AtRisk }"))
+2
 
 It is rdflib's own memory store, so all else sees the stated triples alone. Queries run on a copy in
 Oxigraph, which follows the changes.

@@ -18,13 +18,17 @@ from reasoner.logic.short_names import ShortNames
 from reasoner.logic.vocabulary import STANDARD_PREFIXES
 from reasoner.ontology.horn import horn_part
 from reasoner.ontology.normal_form import NormalForm
+from reasoner.optimizer.catalog import ANY_DATA
 from reasoner.plan.formulas import Formula, Node, Typed, all_of, any_of, equal
+from reasoner.plan.subquery import Capabilities
 from reasoner.plan.triples import triple_atom
 from reasoner.readers.mappings import read_construct
 from reasoner.readers.ontology import read_ontology
 from reasoner.readers.queries import read_query
+from sparql.algebra.scopes import bgps_in
 from sparql.syntax.printer import to_text
 from sparql.syntax.tree import Query
+from sparql.syntax.variables import fresh_variables
 from tests.oracle.support import store
 from tests.support import written
 
@@ -55,6 +59,15 @@ def knowledge(ontology="", data="", **options):
 def axioms(text):
     """The Horn axioms of an ontology."""
     return horn_part(ontology(text.replace("; ", "\n"))).axioms
+
+
+def planned(ontology, text, data=None):
+    """The plan of a query's one pattern, for any data unless some is given. `;` separates axioms."""
+    reasoner, parsed = knowledge(ontology.replace("; ", "\n"), data or "")._reasoner, query(text)
+    fresh = fresh_variables(parsed, "_")
+    if data is not None:
+        return reasoner.executor.plans(parsed, fresh)[0]
+    return reasoner.planner.plans(bgps_in(parsed), ANY_DATA, Capabilities(), fresh)[0]
 
 
 def _triple(text):
@@ -137,6 +150,18 @@ def names():
         "fresh": lambda: Variable(f"_{next(numbers)}"),
         **{
             one.__name__: one
-            for one in (axioms, formula, iri, knowledge, mappings, ontology, path, query, show, store)
+            for one in (
+                axioms,
+                formula,
+                iri,
+                knowledge,
+                mappings,
+                ontology,
+                path,
+                planned,
+                query,
+                show,
+                store,
+            )
         },
     }

@@ -9,12 +9,6 @@ import pytest
 from tests import docstrings
 
 ROOT = Path(__file__).parent.parent
-UNRUN = {
-    "reasoner.api.knowledge_base",
-    "reasoner.explain",
-    "reasoner.explain.why",
-    "reasoner.rdflib_store",
-}
 MODULES = [
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
     for package in ("reasoner", "sparql")
@@ -23,7 +17,7 @@ MODULES = [
 ]
 
 
-@pytest.mark.parametrize("name", [name for name in MODULES if name not in UNRUN])
+@pytest.mark.parametrize("name", MODULES)
 def test_the_examples_of_a_module(name, monkeypatch):
     monkeypatch.chdir(ROOT)
     module = import_module(name)

@@ -1,8 +1,11 @@
 """The public API.
 
->>> kb = KnowledgeBase(ontology="ontology.ttl", data="data.ttl")
->>> for row in kb.query("SELECT ?x { ?x a :AtRisk }"):
+>>> folder = "ontologies/supply-chain/"
+>>> kb = KnowledgeBase(ontology=folder + "ontology.ttl", data=folder + "data.ttl")
+>>> for row in kb.query("SELECT ?x { ?x a :Product, :AtRisk } ORDER BY ?x"):
 ...     print(row["x"])
+<http://example.org/eBike>
+<http://example.org/kettle>
 """
 
 from __future__ import annotations
@@ -84,17 +87,15 @@ class KnowledgeBase:
 
     def explain(self, text: str, *, unfold: int = 0) -> Explanation:
         """Each step of the rewriting, with the first `unfold` queries of the thesis's algorithm 2."""
-        from reasoner.explain import explain
-
-        return explain(self._reasoner, self._reasoner.parse(text), unfold=unfold)
+        return self._reasoner.explain(self._reasoner.parse(text), unfold=unfold)
 
     def why(self, text: str, row: str | Sequence[Constant | None] = ()) -> Proof:
         """A proof that a row, of a result or as text, is an answer. If it is none, `holds` is false."""
-        from reasoner.explain.why import parse_row, why
+        from reasoner.explain.why import parse_row
 
         query = self._reasoner.parse(text)
         cells = parse_row(row, query, self._reasoner.prefixes) if isinstance(row, str) else tuple(row)
-        return why(self._reasoner, query, cells)
+        return self._reasoner.why(query, cells)
 
     def violations(self) -> list[Violation]:
         """The negative axioms that the data breaks, with their individuals."""

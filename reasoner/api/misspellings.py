@@ -7,9 +7,10 @@ from functools import cache, cached_property
 from itertools import islice
 from typing import Any
 
-from pyoxigraph import NamedNode, Store
+from pyoxigraph import NamedNode
 
-from reasoner.api.notes import Note
+from reasoner.execution.backend import Backend
+from reasoner.logic.notes import Note
 from reasoner.logic.ontology import Ontology
 from reasoner.logic.vocabulary import RDF, RESERVED, SAME_AS, SUBCLASS_OF, SUBPROPERTY_OF, THING, TYPE
 from sparql.syntax.printer import term_text
@@ -23,12 +24,11 @@ _ENTAILED = frozenset({TYPE, SUBCLASS_OF, SUBPROPERTY_OF, SAME_AS, THING})
 
 
 class Spelling:
-    def __init__(
-        self, ontology: Ontology, stores: list[Store], also_known: frozenset[str] = frozenset()
-    ) -> None:
+    def __init__(self, ontology: Ontology, backend: Backend) -> None:
         self._ontology = ontology
-        self._stores = stores
-        self._also_known = also_known
+        self._stated = backend.stated()
+        heads = [triple for mapping in backend.mappings for triple in mapping.head]
+        self._also_known = frozenset(name.value for triple in heads for name in find(triple, NamedNode))
 
     def notes(self, query: Query, prefixes: Mapping[str, str]) -> Iterator[Note]:
         used = dict.fromkeys(
@@ -47,7 +47,7 @@ class Spelling:
         ):
             return True
         places: list[Any] = [(None, term, None), (None, None, term), (term, None, None)]
-        if any(next(store.quads_for_pattern(*place), None) for store in self._stores for place in places):
+        if any(any(self._stated(*place)) for place in places):
             return True
         return term.value in self._ontology_names
 
@@ -62,12 +62,9 @@ class Spelling:
         names = self._ontology_names | self._also_known
         if iri.startswith(RESERVED):
             names |= _standard_names()
-        for store in self._stores:
-            sample = [
-                *islice(store, SAMPLED_TRIPLES),
-                *islice(store.quads_for_pattern(None, NamedNode(TYPE), None), SAMPLED_TRIPLES),
-            ]
-            names |= {term.value for quad in sample for term in quad.triple if isinstance(term, NamedNode)}
+        for predicate in (None, NamedNode(TYPE)):
+            sample = islice(self._stated(None, predicate, None), SAMPLED_TRIPLES)
+            names |= {term.value for quad, _ in sample for term in quad.triple if isinstance(term, NamedNode)}
         by_local: dict[str, list[str]] = {}
         for name in sorted(names):
             by_local.setdefault(_local(name), []).append(name)

@@ -14,6 +14,7 @@ from reasoner.logic.axioms import Kind, Statement
 from reasoner.logic.concepts import Role
 from reasoner.logic.expressions import UNREADABLE
 from reasoner.logic.notation import render
+from reasoner.logic.notes import Note
 from reasoner.logic.short_names import ShortNames
 from reasoner.ontology.relevance import Relevance, names_read_by
 from reasoner.optimizer.planner import Planner
@@ -37,15 +38,6 @@ from sparql.syntax.walk import find
 NAMED_UP_TO = 3
 LONGEST_AXIOM = 120
 _FULL_IRI = re.compile(r"<\w+:[^\s<>]*>")
-
-
-@dataclass(frozen=True)
-class Note:
-    text: str
-    inexact: bool = False
-    """Whether it means that the answer may be short."""
-    harmless: bool = False
-    """Whether strict mode lets it pass."""
 
 
 def require_no_doubt(notes: Iterable[Note]) -> None:

@@ -2,26 +2,34 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from functools import cache, cached_property, lru_cache
+from functools import cache, cached_property, lru_cache, partial
 from threading import RLock
 from typing import TYPE_CHECKING
 
 from pyoxigraph import NamedNode
 
 from reasoner.api.misspellings import Spelling
-from reasoner.api.notes import Note, Omissions, Probe, require_no_doubt
+from reasoner.api.notes import Omissions, Probe, require_no_doubt
 from reasoner.api.opening import Inputs, open_inputs
+from reasoner.api.targets import TARGETS
 from reasoner.errors import LimitExceeded, ReasonerError, SourceError, StrictnessError
+from reasoner.execution.backend import Prepared
+from reasoner.execution.executor import Executor
+from reasoner.execution.renaming import derives_links
+from reasoner.logic.notes import Note
 from reasoner.logic.vocabulary import SAME_AS
+from reasoner.ontology.horn import HornOntology
+from reasoner.optimizer.planner import Planner
 from reasoner.readers.queries import read_query
 from sparql.results.result import Result
-from sparql.syntax.tree import Graph, Query
-from sparql.syntax.walk import find
+from sparql.syntax.tree import Constant, Query
 
 if TYPE_CHECKING:
     from reasoner.api.violations import Violation
+    from reasoner.explain import Explanation
+    from reasoner.explain.why import Proof
     from reasoner.oracle import Oracle, Report
 
 REMEMBERED_QUERIES = 256
@@ -33,17 +41,18 @@ class Reasoner:
     def __init__(self, inputs: Inputs) -> None:
         self.inputs = inputs
         self.opened = opened = open_inputs(inputs)
-        self.source = opened.source
-        self.planner = opened.source.planner
+        self.executor = opened.executor
+        self.backend = self.executor.backend
+        self.planner = self.executor.planner
         self.ontology = self.planner.ontology
         self.prefixes = opened.prefixes
         self.omissions = Omissions(self.planner, self.answer, self.prefixes)
         self._lock = RLock()
         self._parsed = lru_cache(REMEMBERED_QUERIES)(self._parse)
         self._prepared = lru_cache(REMEMBERED_QUERIES)(self._prepare)
-        self._noted = lru_cache(REMEMBERED_QUERIES if opened.unchanging else 0)(self._notes)
+        self._noted = lru_cache(REMEMBERED_QUERIES if self.backend.is_unchanging else 0)(self._notes)
         self._applies: Callable[[Probe], bool] = self.omissions.applies
-        if opened.unchanging:
+        if self.backend.is_unchanging:
             self._applies = cache(self._applies)
 
     def parse(self, text: str, name: str = "query", base: str | None = None) -> Query:
@@ -54,10 +63,9 @@ class Reasoner:
     def query(
         self, text: str, name: str = "query", base: str | None = None, *, strict: bool = False
     ) -> Result:
+        """The certain answers, with their notes. The parse, the plan and the notes are kept for next time."""
         self.parse(text, name, base)
-        with self.working():
-            if self.source.is_stale():
-                self._prepared.cache_clear()
+        with self._working():
             notes = self._noted(text, name, base)
             if strict:
                 require_no_doubt(notes)
@@ -69,22 +77,25 @@ class Reasoner:
 
     def noted_answer(self, query: Query) -> Result:
         """`query`, for a caller that has changed the parsed query."""
-        with self.working():
+        with self._working():
             return _with_notes(self.answer(query), self.notes(query))
 
     def answer(self, query: Query) -> Result:
         """The certain answers to a parsed query, without the notes on the ontology."""
-        with self.working():
-            if self.source.is_stale():
-                self._prepared.cache_clear()
-            return self.source.prepare(query)()
+        with self._working():
+            return self.executor.answer(query)
+
+    def answer_without_reasoning(self, query: Query) -> Result:
+        """The answers on the stated triples alone, with no axioms, mappings or owl:sameAs."""
+        with self._working():
+            return self._without_reasoning.answer(query)
 
     def notes(self, query: Query, *, any_data: bool = False) -> list[Note]:
         """What the user should know about the query's answer, on this data or on any."""
         notes = self.general_notes(any_data=any_data)
         if self.ontology.left_out:
             notes += self.omissions.notes(query, (lambda _: True) if any_data else self._applies)
-        if self.opened.stores is not None and not any_data:
+        if self.backend.capabilities.is_local and not any_data:
             notes += self._spelling.notes(query, {**self.prefixes, **query.prefixes})
         return notes
 
@@ -92,11 +103,8 @@ class Reasoner:
         """The notes that hold whatever the query."""
         inexact = bool(self.ontology.missing_imports)
         notes = [Note(text, inexact=inexact) for text in self.ontology.notes]
-        if self.opened.federation or not any_data:
-            notes += self.opened.notes
-        if self.inputs.honours_same_as:
-            from reasoner.execution.renaming import derives_links
-
+        notes += self.opened.rewriting_notes if any_data else self.opened.notes
+        if self.executor.equality:
             if derives_links(self.planner.rewriter.form):
                 notes.append(
                     Note("The owl:sameAs links that chains and restrictions entail are not followed.", True)
@@ -108,30 +116,44 @@ class Reasoner:
         return notes
 
     def rewrite(self, query: Query, to: str = "sparql") -> str:
-        from reasoner.api.targets import write
+        if to not in TARGETS:
+            raise ReasonerError(f"there is no target {to!r}; use {' or '.join(TARGETS)}")
+        with self._working():
+            return self.opened.write(self.executor, query, to, self.prefixes)
 
-        with self.working():
-            return write(self, query, to)
+    def explain(self, query: Query, *, unfold: int = 0) -> Explanation:
+        from reasoner.explain.steps import explain
+
+        has_data = bool(self.inputs.sources)
+        with self._working():
+            notes = self.notes(query, any_data=not has_data)
+            rewrite = partial(self.rewrite, query)
+            return explain(
+                self.executor, query, self.prefixes, notes, rewrite, has_data=has_data, unfold=unfold
+            )
+
+    def why(self, query: Query, row: Sequence[Constant | None]) -> Proof:
+        from reasoner.explain.why import why
+
+        with self._working():
+            return why(self.executor, query, row, self.prefixes, partial(self.notes, query))
 
     def violations(self) -> list[Violation]:
         from reasoner.api.violations import Validator
 
-        stores = self.opened.stores if self.opened.federation is None else None
-        has_graphs = any(next(store.named_graphs(), None) for store in stores or ())
         validator = Validator(
             self.planner, self._whole_answer, self.prefixes, same_as=self.inputs.honours_same_as
         )
-        with self.working():
-            return validator.violations(in_named_graphs=has_graphs)
+        with self._working():
+            return validator.violations(in_named_graphs=bool(self.backend.named_graphs()))
 
     def oracle(self, max_depth: int | None = None, max_size: int | None = None) -> Oracle:
         from reasoner.oracle import MAX_DEPTH, MAX_SIZE, Oracle
 
-        federation = self.opened.federation
         return Oracle(
             self.ontology,
-            self.source.everything(),
-            mappings=federation.mappings if federation else (),
+            self.backend.everything(),
+            mappings=self.backend.mappings,
             same_as=self.inputs.honours_same_as,
             max_depth=MAX_DEPTH if max_depth is None else max_depth,
             max_size=MAX_SIZE if max_size is None else max_size,
@@ -143,19 +165,15 @@ class Reasoner:
             raise ReasonerError(
                 "the chase gives every name of an individual, so check without the canonical option"
             )
-        is_remote = self.opened.stores is None
-        if self.opened.federation is None and is_remote and (query.dataset or any(find(query, Graph))):
-            raise ReasonerError(
-                "the chase reads only the default graph of an endpoint: leave out GRAPH and FROM"
-            )
+        self.backend.check(query)
         if answers is not None:
             return oracle.check(query, answers, foreign=True)
         # The blank nodes of an endpoint have other labels in each reply.
         ours = _with_notes(self._whole_answer(query), self.notes(query))
-        return oracle.check(query, ours, foreign=is_remote)
+        return oracle.check(query, ours, foreign=not self.backend.capabilities.is_local)
 
     @contextmanager
-    def working(self) -> Iterator[None]:
+    def _working(self) -> Iterator[None]:
         with self._lock:
             try:
                 yield
@@ -163,17 +181,17 @@ class Reasoner:
                 raise LimitExceeded("the rewriting of this query is nested too deeply") from None
 
     def _whole_answer(self, query: Query) -> Result:
-        """No verdict can rest on a source that says that its own answer may be short."""
+        """The answer, or an error if the source says that it may be short: no verdict can rest on that."""
         result = self.answer(query)
-        if not result.exact and self.opened.stores is None:
+        if not result.exact and not self.backend.capabilities.is_local:
             raise SourceError(f"there is no verdict on data that may be incomplete: {' '.join(result.notes)}")
         return result
 
     def _parse(self, text: str, name: str, base: str | None) -> Query:
         return read_query(text, prefixes=self.prefixes, base=base, name=name)
 
-    def _prepare(self, text: str, name: str, base: str | None) -> Callable[[], Result]:
-        return self.source.prepare(self._parsed(text, name, base))
+    def _prepare(self, text: str, name: str, base: str | None) -> Prepared:
+        return self.executor.prepare(self._parsed(text, name, base))
 
     def _notes(self, text: str, name: str, base: str | None) -> list[Note]:
         return self.notes(self._parsed(text, name, base))
@@ -184,18 +202,20 @@ class Reasoner:
             raise StrictnessError(f"the data is inconsistent: {violations[0]}{more}")
 
     def _has_links(self) -> bool:
-        links = (
-            store.quads_for_pattern(None, NamedNode(SAME_AS), None) for store in self.opened.stores or ()
+        return self.backend.capabilities.is_local and any(
+            self.backend.stated()(None, NamedNode(SAME_AS), None)
         )
-        return any(next(found, None) for found in links)
 
     @cached_property
     def _spelling(self) -> Spelling:
-        federation = self.opened.federation
-        terms = [triple for mapping in federation.mappings for triple in mapping.head] if federation else []
-        names = [name for triple in terms for name in find(triple, NamedNode)]
-        names += [name for link in federation.links for name in link] if federation else []
-        return Spelling(self.ontology, self.opened.stores or [], frozenset(name.value for name in names))
+        return Spelling(self.ontology, self.backend)
+
+    @cached_property
+    def _without_reasoning(self) -> Executor:
+        # What the ontology's file asserts is stated, not inferred.
+        backend = self.opened.unmapped or self.backend
+        triples = () if backend.catalog(True).has_ontology else self.ontology.triples
+        return Executor(Planner(HornOntology(triples=triples)), backend, None, self.inputs.allow_services)
 
 
 def _with_notes(result: Result, notes: list[Note]) -> Result:

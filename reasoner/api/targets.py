@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeAlias
 
 from pyoxigraph import NamedNode
 
 from reasoner.backends.sparql.portable import assumed_literal_free, portable
 from reasoner.backends.sparql.query import renumbered, standalone
-from reasoner.errors import NotRewritable, ReasonerError
-from reasoner.optimizer.catalog import Catalog
-from reasoner.optimizer.planner import PURE_ATOMS, Setting
-from reasoner.plan.formulas import Fresh
-from reasoner.rewriting.rewriter import Plan
+from reasoner.errors import NotRewritable
+from reasoner.execution.executor import Executor
+from reasoner.optimizer.catalog import ANY_DATA
+from reasoner.optimizer.planner import Plan
+from reasoner.plan.subquery import PRINTED
 from sparql.algebra.describe import describe_as_construct
 from sparql.algebra.scopes import bgps_in
 from sparql.syntax.printer import term_text, to_text
@@ -22,79 +22,61 @@ from sparql.syntax.tree import Query
 from sparql.syntax.variables import fresh_variables
 
 if TYPE_CHECKING:
-    from reasoner.api.reasoner import Reasoner
+    from reasoner.backends.peers.federation import Federation
 
-ANY_DATA = Setting(Catalog(), largest=PURE_ATOMS)
+TARGETS = ("sparql", "datalog", "cypher")
+Write: TypeAlias = Callable[[Executor, Query, str, Mapping[str, str]], str]
+"""Takes the query, the target and the prefixes of the user's files."""
 
 
-def write(reasoner: Reasoner, query: Query, target: str) -> str:
-    if target not in TARGETS:
-        raise ReasonerError(f"there is no target {target!r}; use {' or '.join(TARGETS)}")
-    if reasoner.opened.federation is not None and target != "sparql":
-        raise NotRewritable(f"a query over peers can be written as SPARQL only, not as {target}")
-    if reasoner.opened.federation is None and reasoner.inputs.honours_same_as:
+def for_any_data(executor: Executor, query: Query, target: str, prefixes: Mapping[str, str]) -> str:
+    planner, query = executor.planner, _with_prefixes(query, prefixes)
+    if executor.equality:
         raise NotRewritable(
             "owl:sameAs in the data can equate classes and properties, and no single query follows that"
         )
-    return TARGETS[target](
-        reasoner, replace(query, prefixes={**_unclaimed(reasoner, query), **query.prefixes})
-    )
+    if target == "datalog":
+        from reasoner.backends.datalog.writer import to_datalog
 
+        return to_datalog(planner, query)
+    if target == "cypher":
+        from reasoner.backends.cypher.writer import to_cypher
+        from reasoner.readers.cypher.vocabulary import names_of
 
-def plans_for_any_data(reasoner: Reasoner, query: Query, fresh: Fresh) -> list[Plan]:
-    return reasoner.planner.plans(query, bgps_in(query), lambda _: ANY_DATA, fresh)
-
-
-def _unclaimed(reasoner: Reasoner, query: Query) -> dict[str, str]:
-    """The prefixes of the user's files, for the names that the query has none for."""
-    taken = set(query.prefixes.values())
-    return {name: iri for name, iri in reasoner.prefixes.items() if iri not in taken}
-
-
-def _sparql(reasoner: Reasoner, query: Query) -> str:
-    if reasoner.opened.federation is None and not reasoner.planner.is_needed_for(query):
+        return to_cypher(planner, query, names_of(prefixes))
+    if not planner.is_needed_for(query):
         return to_text(query)
-    whole = describe_as_construct(query) if query.form == "DESCRIBE" else query
+    whole = describe_as_construct(query)
     fresh = fresh_variables(whole)
-    if reasoner.opened.federation is not None:
-        return _over_peers(reasoner, whole, fresh)
-    plans = plans_for_any_data(reasoner, whole, fresh)
-    text = to_text(renumbered(standalone(whole, plans, fresh), query))
-    return _proviso(plans, query) + text
+    plans = planner.plans(bgps_in(whole), ANY_DATA, PRINTED, fresh)
+    return _proviso(plans, query) + to_text(renumbered(standalone(whole, plans, fresh), query))
 
 
-def _over_peers(reasoner: Reasoner, query: Query, fresh: Fresh) -> str:
-    from reasoner.backends.peers.backend import Federated
+def for_peers(
+    federation: Federation, executor: Executor, query: Query, target: str, prefixes: Mapping[str, str]
+) -> str:
+    """One query with a SERVICE clause for each endpoint."""
     from reasoner.backends.peers.writer import with_services
 
-    source = reasoner.source
-    assert isinstance(source, Federated)
-    equivalences = source.equivalences()
-    renamed = [source.canonical_bgp(bgp, equivalences) for bgp in bgps_in(query)]
-    plans = source.planner_for(equivalences).plans(query, renamed, lambda _: ANY_DATA, fresh)
-    plans = [portable(plan, query.prefixes) for plan in plans]
-    return _proviso(plans, query) + to_text(
-        renumbered(with_services(source.federation, equivalences, query, plans, fresh), query)
-    )
+    if target != "sparql":
+        raise NotRewritable(f"a query over peers can be written as SPARQL only, not as {target}")
+    query = describe_as_construct(_with_prefixes(query, prefixes))
+    fresh, renaming = fresh_variables(query), executor.renaming()
+    plans = [
+        portable(plan, query.prefixes) for plan in renaming.plans(bgps_in(query), ANY_DATA, PRINTED, fresh)
+    ]
+    federated = with_services(federation, renaming.equivalences, query, plans, fresh)
+    return _proviso(plans, query) + to_text(renumbered(federated, query))
+
+
+def _with_prefixes(query: Query, prefixes: Mapping[str, str]) -> Query:
+    """The query with a prefix from the user's files for each namespace that it has none for."""
+    taken = set(query.prefixes.values())
+    unclaimed = {name: iri for name, iri in prefixes.items() if iri not in taken}
+    return replace(query, prefixes={**unclaimed, **query.prefixes})
 
 
 def _proviso(plans: Sequence[Plan], query: Query) -> str:
     names = sorted({name for plan in plans for name in assumed_literal_free(plan)})
     listed = ", ".join(term_text(NamedNode(name), query.prefixes) for name in names)
     return f"# Exact where no value of {listed} is a literal: a path cannot test for one.\n" if names else ""
-
-
-def _datalog(reasoner: Reasoner, query: Query) -> str:
-    from reasoner.backends.datalog.writer import to_datalog
-
-    return to_datalog(reasoner.planner, query)
-
-
-def _cypher(reasoner: Reasoner, query: Query) -> str:
-    from reasoner.backends.cypher.writer import to_cypher
-    from reasoner.readers.cypher.vocabulary import names_of
-
-    return to_cypher(reasoner.planner, query, names_of(reasoner.prefixes))
-
-
-TARGETS = {"sparql": _sparql, "datalog": _datalog, "cypher": _cypher}

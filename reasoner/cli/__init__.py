@@ -9,8 +9,9 @@ import sys
 from collections.abc import Sequence
 from contextlib import suppress
 from importlib import import_module
-from typing import Any, NoReturn
+from typing import NoReturn
 
+from reasoner import __version__
 from reasoner.errors import ReasonerError
 
 COMMANDS = {
@@ -65,7 +66,9 @@ def _failed(message: str, status: int) -> int:
 
 def _dispatch(words: Sequence[str]) -> int:
     parser = argparse.ArgumentParser(prog="ontopath", description="Certain answers to SPARQL under OWL.")
-    parser.add_argument("--version", action=_Version, nargs=0, help="print the version")
+    parser.add_argument(
+        "--version", action="version", version=f"ontopath {__version__}", help="print the version"
+    )
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
     parsers = {
         name: commands.add_parser(name, help=text, description=text) for name, text in COMMANDS.items()
@@ -79,11 +82,3 @@ def _dispatch(words: Sequence[str]) -> int:
     except SystemExit as stop:
         return int(stop.code or 0)
     return int(command.run(arguments))
-
-
-class _Version(argparse.Action):
-    def __call__(self, parser: argparse.ArgumentParser, *_: Any) -> None:
-        from importlib.metadata import version
-
-        print(f"ontopath {version('ontopath')}")
-        parser.exit()

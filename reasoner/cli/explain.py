@@ -2,7 +2,7 @@ from argparse import ArgumentParser, Namespace
 
 from reasoner.cli import options
 from reasoner.cli.output import emit
-from reasoner.explain import Explanation, explain
+from reasoner.explain import Explanation
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -22,7 +22,7 @@ def configure(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> int:
     text = options.query_of(arguments)
     reasoner = options.reasoner_of(arguments)
-    show(explain(reasoner, reasoner.parse(*text), unfold=arguments.unfold), arguments.format)
+    show(reasoner.explain(reasoner.parse(*text), unfold=arguments.unfold), arguments.format)
     return 0
 
 

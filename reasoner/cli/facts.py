@@ -16,7 +16,7 @@ def configure(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> int:
     reasoner = options.reasoner_of(arguments)
     query = reasoner.parse(*options.query_text(arguments.query)) if arguments.query else None
-    quads = reasoner.source.everything().quads_for_pattern(None, None, None, DefaultGraph())
+    quads = reasoner.backend.everything().quads_for_pattern(None, None, None, DefaultGraph())
     say_notes(note.text for note in reasoner.general_notes())
     emit(
         "\n".join(

@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 
 from reasoner.cli import options
 from reasoner.cli.output import emit
-from reasoner.explain.why import parse_row, why
+from reasoner.explain.why import parse_row
 from reasoner.readers.files import File
 from reasoner.readers.queries import is_rule
 
@@ -25,7 +25,7 @@ def run(arguments: Namespace) -> int:
     text = options.query_text(word)
     reasoner = options.reasoner_of(arguments)
     query = reasoner.parse(*text)
-    proof = why(reasoner, query, parse_row(" ".join(cells), query, reasoner.prefixes))
+    proof = reasoner.why(query, parse_row(" ".join(cells), query, reasoner.prefixes))
     if arguments.format == "json":
         import json
 

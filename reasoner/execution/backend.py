@@ -1,25 +1,121 @@
-"""What the rest of ontopath needs from the place where the data is."""
+"""The Backend protocol: all that the rest of ontopath may ask of the place where the data is.
+
+Only terms cross this boundary, and rows cross it in batches. How a backend stores terms, as integer ids or
+otherwise, and what language it speaks to its engine, stay its own affair.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import Protocol
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence, Set
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from typing import Protocol, TypeAlias
 
-from pyoxigraph import Store
+from pyoxigraph import BlankNode, DefaultGraph, NamedNode, Quad, Store
 
-from reasoner.optimizer.planner import Planner
+from reasoner.errors import ReasonerError
+from reasoner.execution.equivalences import Equivalences
+from reasoner.logic import mappings as logic
+from reasoner.optimizer.catalog import ANY_DATA, Catalog
+from reasoner.optimizer.planner import Plan
+from reasoner.plan.formulas import Fresh
+from reasoner.plan.subquery import Capabilities, Rows, Subquery
 from sparql.results.result import Result
-from sparql.syntax.tree import Query
+from sparql.syntax.tree import Constant, Query
+
+GraphName: TypeAlias = NamedNode | BlankNode | DefaultGraph
+Graphs: TypeAlias = tuple[GraphName, ...]
+"""Graphs that are merged into one."""
+DEFAULT: Graphs = (DefaultGraph(),)
+
+ONTOLOGY = "(ontology)"
+"""The name under which the ontology's triples count as a peer."""
+
+Prepared: TypeAlias = Callable[[], Result]
+"""A query that is ready to run, any number of times."""
+Lookup: TypeAlias = Callable[[Constant | None, Constant | None, Constant | None], Iterable[tuple[Quad, str]]]
+"""The stated triples with a subject, predicate and object, None being any. Each has its peer's name."""
 
 
-class Source(Protocol):
-    planner: Planner
+@dataclass(frozen=True)
+class Traffic:
+    """What it took to gather the data for a query."""
 
-    def prepare(self, query: Query) -> Callable[[], Result]:
-        """A way to get the certain answers, again and again, until `is_stale` says otherwise."""
+    requests: int
+    triples: int
+    holders: Mapping[str, tuple[str, ...]]
+    """For each triple pattern that was looked for, the peers that hold matches."""
 
-    def is_stale(self) -> bool:
-        """Whether the data has changed, since the last call, in a way that prepared queries relied on."""
+
+class Reader(Protocol):
+    """One graph, for the span of one query."""
+
+    catalog: Catalog
+    invented: Set[BlankNode] = frozenset()
+    """The nodes that mappings made up. They are unnamed individuals, so no row shows one."""
+    notes: Sequence[str] = ()
+    """Why some of the data may be missing."""
+
+    def match(self, subquery: Subquery) -> Iterable[Rows]:
+        """The subquery's rows, in batches. Its formula is in normal form, and has no stage."""
+
+    def tested_edges(self, name: str) -> Rows:
+        """The edges of a tested role. It is asked only where the catalog has edge properties."""
+
+    def traffic(self) -> Traffic:
+        return Traffic(0, 0, {})
+
+
+class Backend(Protocol):
+    """A source of data. It must implement `read`, `stated` and `everything`; the rest have defaults."""
+
+    capabilities: Capabilities
+    is_unchanging: bool = False
+    """Whether what one query learns of the data holds for the next."""
+    mappings: Sequence[logic.Mapping] = ()
+    """The graph mappings under which `read` shows the data."""
+
+    def read(
+        self, graphs: Graphs, equivalences: Equivalences, needs: Sequence[Subquery]
+    ) -> AbstractContextManager[Reader]:
+        """Open the merge of the graphs.
+
+        A backend that `gathers` is told what the query `needs`. It shows that under canonical names, together
+        with the ontology's triples.
+        """
+
+    def stated(self, graphs: Graphs | None = None) -> Lookup:
+        """The triples that these graphs state, or all graphs, for proofs and notes."""
 
     def everything(self) -> Store:
         """All the stated data, for the oracle."""
+
+    def named_graphs(self) -> list[NamedNode | BlankNode]:
+        return []
+
+    def check(self, query: Query) -> None:
+        """Raise an error if `read` cannot serve the query's patterns."""
+        return
+
+    def catalog(self, on_default_graph: bool) -> Catalog:
+        """What is known of the data before any of it is read."""
+        return ANY_DATA
+
+    def prepare(self, query: Query, plans: Sequence[Plan] | None, fresh: Fresh) -> Prepared | None:
+        """With `whole_queries`: the query, with these plans for its patterns, or as it is if they are None.
+
+        None hands it back to the executor, which then asks for one subquery at a time.
+        """
+        return None
+
+    def is_stale(self) -> bool:
+        """Whether a plan made since the last call may no longer be right for the data."""
+        return not self.is_unchanging
+
+    def has_links(self, predicates: Collection[NamedNode]) -> bool:
+        """Whether any graph may have a triple with one of these predicates, which make names equal."""
+        return True
+
+    def equivalences(self, graphs: Graphs, predicates: Collection[NamedNode]) -> Equivalences:
+        """With `gathers`: the groups of names that these predicates link."""
+        raise ReasonerError("owl:sameAs is not honoured on this source of data")

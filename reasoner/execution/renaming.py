@@ -24,8 +24,8 @@ Canonical = Callable[[Constant], Constant]
 
 
 def link_predicates(form: NormalForm) -> Iterator[NamedNode]:
-    """The properties whose stated edges are owl:sameAs links."""
-    return (NamedNode(role.name) for role in form.roles.below(Role(SAME_AS)) if role.name != SAME_AS)
+    """The properties whose stated edges make names equal: owl:sameAs and its subproperties."""
+    return (NamedNode(role.name) for role in form.roles.below(Role(SAME_AS)))
 
 
 def derives_links(form: NormalForm) -> bool:

@@ -1,74 +1,71 @@
-"""Answering one pattern at a time, as a table, for plans that cannot be part of one query."""
+"""The solutions of one pattern, as a table: its stages, then its subqueries, then a row for each match."""
 
 from __future__ import annotations
 
-import sys
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import islice, product
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from itertools import chain, islice, product
 from math import prod
-from typing import Any, TypeAlias
+from typing import Any
 
-from pyoxigraph import BlankNode, DefaultGraph, NamedNode, QuerySolutions, Store, Variable
+from pyoxigraph import BlankNode, NamedNode, Variable
 
-from reasoner.backends.oxigraph.writer import EmbeddedWriter, Functions
-from reasoner.execution.stage_tables import Rows
+from reasoner.execution.backend import DEFAULT, Graphs, Reader
+from reasoner.execution.edge_tests import tabulate_edge_tests
+from reasoner.execution.equality import Shown
 from reasoner.execution.stages import Stages
-from reasoner.optimizer.join_order import JoinOrder
-from reasoner.plan.formulas import FALSE, Formula, Fresh
+from reasoner.optimizer.context import pushed_filters
+from reasoner.optimizer.planner import Plan
+from reasoner.plan.formulas import FALSE, Fresh, Table
 from reasoner.plan.literals import canonical
-from reasoner.rewriting.rewriter import Plan
+from reasoner.plan.normalise import normalise
+from reasoner.plan.subquery import Capabilities, Rows, Subquery
 from reasoner.utils.memory import collector_paused
 from sparql.algebra.scopes import BGPInContext
-from sparql.oxigraph.tables import Table
-from sparql.results.solutions import engine_errors
-from sparql.syntax.printer import to_text
-from sparql.syntax.tree import BGP, Constant, Query, Row, Values
-
-GraphName: TypeAlias = NamedNode | BlankNode | DefaultGraph
-Graphs: TypeAlias = tuple[GraphName, ...]
-"""Graphs that are merged into one."""
-Names: TypeAlias = Callable[[Constant], Sequence[Constant]]
-"""The terms that a node of the store shows as. It has none if it is unnamed."""
-
-DEFAULT: Graphs = (DefaultGraph(),)
+from sparql.oxigraph import tables
+from sparql.syntax.tree import Constant, Query, Row, Values
 
 
 @collector_paused()
 def solutions(
     plan: Plan,
-    store: Store,
-    graphs: Graphs,
+    reader: Reader,
+    capabilities: Capabilities,
     fresh: Fresh,
-    names: Names | None = None,
-    most: int | None = None,
+    shown: Shown | None,
+    limit: int | None,
 ) -> list[Row]:
-    """The rows of a plan over the variables that its pattern exports, as often as SPARQL has them."""
-    join_order = JoinOrder(plan.unfolding.program.catalog)
+    """The rows of a plan over the variables that its pattern exports, as often as SPARQL has them.
 
-    def fetch(formula: Formula, variables: Sequence[Variable]) -> Rows:
+    Any `limit` rows are enough.
+    """
+
+    def fetch(subquery: Subquery) -> Rows:
+        formula = subquery.formula
+        if not capabilities.edge_tests:
+            formula = tabulate_edge_tests(formula, reader.tested_edges, fresh)
         if formula == FALSE:
             return []
-        functions: Functions = {}
-        where = EmbeddedWriter(join_order, fresh, functions=functions).group(formula, set(variables))
-        query = Query("SELECT", where, tuple(variables), "DISTINCT") if variables else Query("ASK", where)
-        with engine_errors():
-            found: Any = store.query(to_text(query), default_graph=list(graphs), custom_functions=functions)
-            return list(map(tuple, found)) if isinstance(found, QuerySolutions) else [()] * bool(found)
+        if isinstance(formula, Table) and formula.columns == subquery.variables:
+            return list(formula.rows)
+        batches = reader.match(replace(subquery, formula=normalise(formula, subquery.variables)))
+        return list(islice(chain.from_iterable(batches), subquery.limit))
 
-    formulas = Stages(plan, fresh).solve(fetch)
-    parts = [fetch(formula, part.variables) for formula, part in zip(formulas, plan.parts, strict=True)]
-    return counted(plan.bgp, parts, names, most)
+    parts = Stages(plan, fresh).solve(lambda formula, variables: fetch(Subquery(formula, tuple(variables))))
+    if shown is None:
+        # The query's filters and limit speak of the names that are shown, so they hold only for those.
+        enough = None if plan.named else limit
+        parts = [replace(part, filters=pushed_filters(plan.bgp), limit=enough) for part in parts]
+    return _counted(plan.bgp, list(map(fetch, parts)), shown, limit)
 
 
-def counted(
-    bgp: BGPInContext, parts: Sequence[Rows], names: Names | None = None, most: int | None = None
-) -> list[Row]:
+def _counted(bgp: BGPInContext, parts: Sequence[Rows], shown: Shown | None, limit: int | None) -> list[Row]:
     """From the rows of a plan's parts: a row for each named match, and one for each answer that has none."""
     width = len(bgp.exported)
-    if names is None and len(parts) == 1:
+    if shown is None and len(parts) == 1:
         return [row[:width] for row in parts[0]]
-    spellings = names or (lambda term: (term,))
+    spellings = shown or (lambda term: (term,))
     times: Counter[tuple[Constant, ...]] = Counter()
     for row in parts[-1]:
         times[row[:width]] += prod(len(spellings(cell)) for cell in row[width:])
@@ -87,28 +84,17 @@ def counted(
         for row in product(*map(spelled, bgp.exported, answer))
         for _ in range(times[answer] or 1)
     )
-    return list(islice(rows, most))
+    return list(islice(rows, limit))
 
 
 def _listed(bgp: BGPInContext) -> dict[Variable, set[Constant]]:
-    """The values that VALUES around the pattern leaves, so that a large group is not spelled out in vain."""
+    """The values that VALUES beside the pattern allows, so that no other name of a large group is tried."""
     return {
         variable: {canonical(cell) for row in pattern.rows if (cell := row[index]) is not None}
         for pattern in bgp.context
         if isinstance(pattern, Values)
         for index, variable in enumerate(pattern.variables)
     }
-
-
-def rows_needed(query: Query) -> int | None:
-    """How many rows of its only pattern a query reads, if LIMIT is all that it does with them."""
-    plain = Query(
-        "SELECT", query.where, query.projection, limit=query.limit, offset=query.offset, base=query.base
-    )
-    is_plain = query == plain and all(isinstance(item, Variable) for item in query.projection or ())
-    if query.limit is None or not is_plain or [type(part) for part in query.where.elements] != [BGP]:
-        return None
-    return min(query.limit + (query.offset or 0), sys.maxsize)
 
 
 def graphs_of(
@@ -123,11 +109,12 @@ def graphs_of(
             yield (name,)
 
 
-def table_of(bgp: BGPInContext, found: Iterable[tuple[Graphs, list[Row]]]) -> Table:
+def table_of(bgp: BGPInContext, found: Mapping[Graphs, list[Row]]) -> tables.Table:
+    """The solutions of a pattern in all its graphs."""
     rows: list[Row] = []
     places: list[Any] = []
-    for graphs, part in found:
+    for graphs, part in found.items():
         rows += part
         if isinstance(bgp.graph, Variable):
             places += graphs * len(part)
-    return Table(bgp.exported, rows, places)
+    return tables.Table(bgp.exported, rows, places)

@@ -28,18 +28,14 @@ from reasoner.plan.formulas import (
 )
 from reasoner.plan.letters import Edge, NodeTest
 from reasoner.plan.literals import canonical
-from reasoner.plan.visitor import atoms
+from reasoner.plan.subquery import Rows
+from reasoner.plan.visitor import is_staged
 from reasoner.rewriting.passes.match_empty_paths import is_held
 from reasoner.utils.graphs import reachable
 from sparql.syntax.tree import Constant, Term
 
-Rows: TypeAlias = Sequence[tuple[Constant, ...]]
 Fetch: TypeAlias = Callable[[Formula, Sequence[Variable]], Rows]
 """The distinct values that a formula without stages gives the variables, on the data."""
-
-
-def is_staged(formula: Formula) -> bool:
-    return any(isinstance(atom, Staged) for atom in atoms(formula))
 
 
 def classes_of(atom: ConceptAtom | PathAtom | HasValueAtom) -> list[str]:
@@ -48,7 +44,7 @@ def classes_of(atom: ConceptAtom | PathAtom | HasValueAtom) -> list[str]:
     return [atom.name] if isinstance(atom, ConceptAtom) else []
 
 
-class Tabling:
+class StageTables:
     def __init__(self, fixpoint: Fixpoint, edges: Edges, fetch: Fetch) -> None:
         self._fixpoint = fixpoint
         self._edges = edges

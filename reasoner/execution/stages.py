@@ -4,14 +4,16 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import TypeAlias
 
 from pyoxigraph import NamedNode, Variable
 
 from reasoner.execution.fixpoint import Edges, Fixpoint
-from reasoner.execution.stage_tables import Fetch, Rows, Tabling, classes_of, is_staged
+from reasoner.execution.stage_tables import Fetch, StageTables, classes_of
 from reasoner.logic.vocabulary import TYPE
 from reasoner.ontology.rules import LeftExistential, primitive
+from reasoner.optimizer.planner import Plan
 from reasoner.plan.formulas import (
     TRUE,
     And,
@@ -29,12 +31,13 @@ from reasoner.plan.formulas import (
     table,
 )
 from reasoner.plan.letters import Edge, NodeTest
+from reasoner.plan.normalise import normalise
 from reasoner.plan.primitives import Anywhere, Individual, Is, Resource, Value
-from reasoner.plan.visitor import atoms
+from reasoner.plan.subquery import Rows, Subquery
+from reasoner.plan.visitor import atoms, is_staged
 from reasoner.rewriting.facts import Pair
-from reasoner.rewriting.passes import PASSES
+from reasoner.rewriting.passes import lower
 from reasoner.rewriting.passes.match_empty_paths import widen_to_tables
-from reasoner.rewriting.rewriter import Plan
 from reasoner.utils.graphs import reachable
 from sparql.syntax.tree import Constant
 
@@ -67,12 +70,12 @@ class Stages:
         )
         self._stored: set[Constant] = set()
 
-    def reads(self) -> list[Formula]:
-        """Formulas whose matches include every stored triple that the plan can look at."""
+    def reads(self) -> tuple[list[Formula], list[Formula]]:
+        """Formulas that match every triple that the plan can read: one for each part, and the stages'."""
         unstaged = [_unstaged(part.formula) for part in self._plan.parts]
         sorts = [self._nodes(test) for name in self._classes if isinstance(test := primitive(name), _Sort)]
         nodes = [node(self._ends[0])] * self._may_match_any_node()
-        return [*unstaged, self._types(), *map(self._edge, self._predicates), *sorts, *nodes]
+        return unstaged, [self._types(), *map(self._edge, self._predicates), *sorts, *nodes]
 
     def _may_match_any_node(self) -> bool:
         """Whether a stage can give a variable a node that is in none of the triples that it reads."""
@@ -83,14 +86,14 @@ class Stages:
         tests = (test for name in self._classes if isinstance(test := primitive(name), Anywhere))
         given: dict[str, set[Constant]] = {test.name: {NamedNode(TYPE)} for test in tests}
         edges = Edges(lambda _: (), lambda _: ())
-        tabling = Tabling(Fixpoint(self._program, self._classes, given, edges), edges, lambda *_: ())
-        return any(tabling.ranges_over_all(formula, frozenset()) for formula in formulas)
+        tables = StageTables(Fixpoint(self._program, self._classes, given, edges), edges, lambda *_: [])
+        return any(tables.ranges_over_all(formula, frozenset()) for formula in formulas)
 
-    def solve(self, fetch: Fetch) -> list[Formula]:
-        """The formulas of the plan's parts, with a table in place of each stage."""
-        formulas = [part.formula for part in self._plan.parts]
-        if not any(map(is_staged, formulas)):
-            return formulas
+    def solve(self, fetch: Fetch) -> list[Subquery]:
+        """The parts of the plan, with a table in place of each stage."""
+        parts = self._plan.parts
+        if not any(is_staged(part.formula) for part in parts):
+            return parts
         pairs = {edge: self._read(fetch, self._edge(edge), self._ends) for edge in self._predicates}
         facts = self._program.facts
 
@@ -104,9 +107,12 @@ class Stages:
 
         edges = Edges(stated, entailed)
         fixpoint = Fixpoint(self._program, self._classes, self._given(fetch), edges)
-        tabling = Tabling(fixpoint, edges, fetch)
+        tables = StageTables(fixpoint, edges, fetch)
+        filled = [normalise(tables.fill(part.formula, []), part.variables) for part in parts]
+        unstored = self._program.unstored_nodes()
         return [
-            widen_to_tables(tabling.fill(formula, []), self._program, self._stored) for formula in formulas
+            replace(part, formula=widen_to_tables(formula, unstored, self._stored))
+            for part, formula in zip(parts, filled, strict=True)
         ]
 
     def _read(self, fetch: Fetch, formula: Formula, variables: Sequence[Variable]) -> Rows:
@@ -123,10 +129,7 @@ class Stages:
         return Triple(self._ends[0], edge, self._ends[1])
 
     def _nodes(self, sort: _Sort) -> Formula:
-        formula: Formula = UnfoldedAtom(sort, self._ends[0])
-        for step in PASSES:
-            formula = step(formula, self._plan.unfolding, self._fresh)
-        return formula
+        return lower(UnfoldedAtom(sort, self._ends[0]), self._ends, self._plan.unfolding, self._fresh)
 
     def _given(self, fetch: Fetch) -> dict[str, set[Constant]]:
         given: dict[str, set[Constant]] = defaultdict(set)

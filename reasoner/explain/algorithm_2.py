@@ -12,9 +12,9 @@ from reasoner.explain.document import Block, Field, Listing, Remark, Section, co
 from reasoner.explain.formulas import rule_text
 from reasoner.explain.names import Names
 from reasoner.explain.resolution import Argument, ConjunctiveQuery, QueryAtom, Resolution
-from reasoner.explain.trace import Traced
 from reasoner.logic.vocabulary import SUBCLASS_OF, SUBPROPERTY_OF, THING, TYPE
 from reasoner.ontology.profile import HARMLESS, Profile
+from reasoner.optimizer.planner import Plan
 from sparql.syntax.paths import Inverse, Path
 from sparql.syntax.paths import Sequence as Steps
 from sparql.syntax.tree import Term
@@ -24,7 +24,7 @@ class _NotConjunctive(Exception):
     pass
 
 
-def algorithm_2(traced: Sequence[Traced], profile: Profile, most: int, names: Names) -> Section:
+def algorithm_2(plans: Sequence[Plan], profile: Profile, most: int, names: Names) -> Section:
     blocks: list[Block] = []
     if excess := profile.excess(HARMLESS):
         remark = (
@@ -40,16 +40,16 @@ def algorithm_2(traced: Sequence[Traced], profile: Profile, most: int, names: Na
                 "The axioms are not harmless, so outside the algorithm's language. Its rules still apply."
             )
             blocks.append(Remark("outside", remark))
-        blocks += each(traced, lambda pattern: _blocks(pattern, profile, most, names))
+        blocks += each(plans, lambda pattern: _blocks(pattern, profile, most, names))
     lead = (
         "Thesis algorithm 2 rewrites by resolution, into a union of conjunctive queries that may be infinite."
     )
     return Section("algorithm_2", "Algorithm 2", blocks, lead)
 
 
-def _blocks(pattern: Traced, profile: Profile, most: int, names: Names) -> Iterator[Block]:
+def _blocks(plan: Plan, profile: Profile, most: int, names: Names) -> Iterator[Block]:
     try:
-        query = _conjunctive(pattern)
+        query = _conjunctive(plan)
     except _NotConjunctive:
         yield Remark("outside", "This pattern is no conjunctive query over named classes and properties.")
         return
@@ -60,14 +60,14 @@ def _blocks(pattern: Traced, profile: Profile, most: int, names: Names) -> Itera
     if resolution.gave_up:
         yield Remark("limit", "The search for more was stopped at its limit.")
     yield Remark("remark", "One finite query stands for them all:")
-    answers = pattern.plan.answers
+    answers = plan.answers
     yield code("finite", rule_text(answers.variables, answers.formula, names))
 
 
-def _conjunctive(pattern: Traced) -> ConjunctiveQuery:
-    head = pattern.plan.bgp.exported
+def _conjunctive(plan: Plan) -> ConjunctiveQuery:
+    head = plan.bgp.exported
     numbers = count(1)
-    quantified = {variable: next(numbers) for variable in pattern.quantified}
+    quantified = {variable: next(numbers) for variable in plan.quantified}
 
     def argument(term: Term) -> Argument:
         return quantified.get(term, term) if isinstance(term, Variable) else term
@@ -90,7 +90,7 @@ def _conjunctive(pattern: Traced) -> ConjunctiveQuery:
                 raise _NotConjunctive
 
     body = (
-        atom for t in pattern.triples for atom in atoms(argument(t.subject), t.predicate, argument(t.object))
+        atom for t in plan.triples for atom in atoms(argument(t.subject), t.predicate, argument(t.object))
     )
     return ConjunctiveQuery(head, tuple(body))
 

@@ -13,8 +13,8 @@ from typing import NamedTuple
 from reasoner.explain import document as doc
 from reasoner.explain.formulas import classes_in
 from reasoner.explain.names import Names
-from reasoner.explain.trace import Traced
 from reasoner.ontology.rules import primitive
+from reasoner.optimizer.planner import Plan
 from reasoner.plan import regex, unfolded
 from reasoner.plan.automata import Automaton
 from reasoner.plan.formulas import PathAtom
@@ -36,14 +36,14 @@ class Transition(NamedTuple):
     target: str
 
 
-def automata(patterns: Sequence[Traced], names: Names) -> doc.Section:
+def automata(plans: Sequence[Plan], names: Names) -> doc.Section:
     classes: dict[str, Unfolding] = {}
     paths: dict[Automaton, None] = {}
-    for pattern in patterns:
-        c2rpq = pattern.plan.answers.c2rpq
-        for name in (*classes_in(c2rpq), *classes_in(pattern.atoms)):
+    for plan in plans:
+        c2rpq = plan.answers.c2rpq
+        for name in (*classes_in(c2rpq), *classes_in(plan.atoms)):
             if not primitive(name):
-                classes.setdefault(name, pattern.plan.unfolding)
+                classes.setdefault(name, plan.unfolding)
         found = (atom.automaton for atom in atoms(c2rpq) if isinstance(atom, PathAtom))
         paths |= dict.fromkeys(path for path in found if path.moves and not path.is_one_letter)
     wanted = [

@@ -9,9 +9,10 @@ from functools import partial
 from itertools import count, islice
 from typing import Any
 
-from pyoxigraph import BlankNode, DefaultGraph, NamedNode, Quad, Store
+from pyoxigraph import BlankNode, NamedNode, Quad, Store
 
 from reasoner.errors import LimitExceeded
+from reasoner.execution.backend import Lookup
 from reasoner.explain.document import Arrow, Drawing, Figure, Section, Vertex, first_of
 from reasoner.explain.module import Module
 from reasoner.explain.names import Names
@@ -31,24 +32,22 @@ _TYPE = NamedNode(TYPE)
 _EXAMPLE = "urn:ontopath:example:"
 
 
-def model(module: Module, stores: Sequence[Store], names: Names) -> Section:
-    facts = _sample(module, stores)
+def model(module: Module, stated: Lookup, names: Names) -> Section:
+    facts = _sample(module, stated)
     origin = "a few stated facts" if facts else "one made-up individual for each existential axiom"
     draw = partial(_drawing, module.axioms, facts or list(_made_up(module)), origin, names)
     lead = "The facts with all that the axioms add to them. A certain answer is a match in this model."
     return Section("canonical_model", "Canonical model", [Figure(draw)], lead)
 
 
-def _sample(module: Module, stores: Sequence[Store]) -> list[Quad]:
+def _sample(module: Module, stated: Lookup) -> list[Quad]:
     """A few stated facts about the module's classes and properties, each with some of its neighbours."""
     classes = [name for name in module.classes if not isinstance(name, FreshConcept)]
     kinds: list[Any] = [(_TYPE, NamedNode(name)) for name in classes]
     kinds += [(NamedNode(name), None) for name in sorted(module.properties - {TYPE})]
 
     def matching(subject: Any, predicate: Any, value: Any) -> list[Quad]:
-        found = (
-            q for store in stores for q in store.quads_for_pattern(subject, predicate, value, DefaultGraph())
-        )
+        found = (quad for quad, _ in stated(subject, predicate, value))
         return sorted(islice(found, 100), key=str)
 
     def neighbours(fact: Quad) -> Iterator[Quad]:

@@ -5,25 +5,26 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from reasoner.explain.formulas import classes_in
-from reasoner.explain.trace import Traced, Tracer
 from reasoner.logic.axioms import Statement
 from reasoner.logic.concepts import Role
 from reasoner.ontology.axioms import Axiom, RoleInclusion
 from reasoner.ontology.rules import AnyRule, Conjunction, LeftExistential, Rule, primitive
+from reasoner.optimizer.planner import Plan
 from reasoner.plan.formulas import PathAtom, Triple
 from reasoner.plan.letters import Step
 from reasoner.plan.primitives import Anywhere
 from reasoner.plan.visitor import atoms
 from reasoner.rewriting.program import body
+from reasoner.rewriting.rewriter import Rewriter
 from reasoner.utils.graphs import bits, reachable
 
 
 class Module:
-    def __init__(self, tracer: Tracer, patterns: Sequence[Traced]) -> None:
-        self._form = form = tracer.rewriter.form
-        self._saturation = tracer.rewriter.saturation
+    def __init__(self, rewriter: Rewriter, plans: Sequence[Plan]) -> None:
+        self._form = form = rewriter.form
+        self._saturation = rewriter.saturation
         self._origins: dict[str, Statement | None] = {}
-        formulas = [formula for p in patterns for formula in (p.atoms, *(m.c2rpq for m in p.plan.parts))]
+        formulas = [formula for p in plans for formula in (p.atoms, *(m.c2rpq for m in p.parts))]
         self.goals = list(dict.fromkeys(name for formula in formulas for name in classes_in(formula)))
         self._origins |= dict.fromkeys(self.goals)
         self.classes = list(reachable(self.goals, self._needs))
@@ -36,7 +37,7 @@ class Module:
         if any(isinstance(atom, Triple) for atom in found):
             roles += map(Role, form.derived_properties())
         self.properties = {sub.name for role in dict.fromkeys(roles) for sub in form.roles.below(role)}
-        axioms = tracer.ontology.axioms
+        axioms = rewriter.ontology.axioms
         self.role_axioms = [
             a for a in axioms if isinstance(a, RoleInclusion) and a.sup.name in self.properties
         ]

@@ -7,15 +7,15 @@ from collections.abc import Iterator
 from reasoner.explain.document import Block, Field, Remark, Section, listing, shortened
 from reasoner.explain.module import Module
 from reasoner.explain.names import Names
-from reasoner.explain.trace import Tracer
 from reasoner.logic.concepts import Role
 from reasoner.ontology.profile import HARMLESS, Profile
+from reasoner.rewriting.rewriter import Rewriter
 
 GLOSSED = 100
 
 
-def normal_form(tracer: Tracer, module: Module, names: Names) -> Section:
-    roles = tracer.rewriter.form.roles
+def normal_form(rewriter: Rewriter, module: Module, names: Names) -> Section:
+    roles = rewriter.form.roles
     chained = [Role(name) for name in sorted(module.properties) if not roles.is_simple(Role(name))]
     needed = len({axiom.source for axiom in module.axioms})
     stated = [(rule, source) for rule, source in module.rules if source]
@@ -23,7 +23,7 @@ def normal_form(tracer: Tracer, module: Module, names: Names) -> Section:
     rule, text, path = names.rule, names.text, names.path
     blocks: list[Block] = [
         Field("axioms_needed", needed),
-        Field("axioms_in_all", len(tracer.ontology.statements)),
+        Field("axioms_in_all", len(rewriter.ontology.statements)),
         listing("class_rules", "rule from", stated, lambda pair: (rule(pair[0]), shortened(text(pair[1])))),
         listing("role_rules", "rule from", module.role_axioms, lambda one: (text(one), text(one.source))),
         listing("role_automata", "role accepts", chained, lambda r: (text(r), path(roles.automaton(r)))),

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Iterator, Sequence
 
 from reasoner.errors import LimitExceeded, NotRewritable
+from reasoner.execution.backend import DEFAULT, Backend
+from reasoner.execution.equality import Renaming
+from reasoner.execution.executor import reading
 from reasoner.explain.bgps import each
 from reasoner.explain.document import (
     Block,
@@ -20,7 +22,7 @@ from reasoner.explain.document import (
 )
 from reasoner.explain.formulas import atom_text, rule_text
 from reasoner.explain.names import Names
-from reasoner.explain.trace import Traced
+from reasoner.optimizer.planner import Plan
 from reasoner.plan.formulas import Staged
 from reasoner.plan.visitor import atoms
 from reasoner.rewriting.causes import axioms_behind, obstacle_of
@@ -29,43 +31,38 @@ from sparql.algebra.scopes import bgps_in
 from sparql.syntax.tree import Query
 from sparql.syntax.variables import fresh_variables
 
-if TYPE_CHECKING:
-    from reasoner.api.reasoner import Reasoner
-    from reasoner.backends.peers.backend import Federated
 
-
-def sparql(reasoner: Reasoner, query: Query, traced: Sequence[Traced], names: Names) -> Section:
+def sparql(rewrite: Callable[[], str], plans: Sequence[Plan], names: Names) -> Section:
     blocks: list[Block]
     try:
-        blocks = [code("query", reasoner.rewrite(query))]
+        blocks = [code("query", rewrite())]
     except (NotRewritable, LimitExceeded) as error:
-        staged = _stages(traced, names)
+        staged = _stages(plans, names)
         blocks = [Remark("refusal", f"There is none: {error}"), *([staged] if staged.rows else [])]
     return Section("sparql", "SPARQL", blocks, "One query that gives the certain answers on any bare data.")
 
 
-def on_data(traced: Sequence[Traced], names: Names) -> Section:
-    def plan(pattern: Traced) -> list[Block]:
-        return [code("plan", rule_text(pattern.plan.answers.variables, pattern.plan.answers.formula, names))]
+def on_data(plans: Sequence[Plan], names: Names) -> Section:
+    def blocks(plan: Plan) -> list[Block]:
+        return [code("plan", rule_text(plan.answers.variables, plan.answers.formula, names))]
 
     lead = "What `query` runs, over stored triples. It drops the names that the data never uses."
-    return Section("on_this_data", "On this data", [_stages(traced, names), *each(traced, plan)], lead)
+    return Section("on_this_data", "On this data", [_stages(plans, names), *each(plans, blocks)], lead)
 
 
-def peers(source: Federated, query: Query, names: Names) -> Section:
-    from reasoner.execution.solutions import DEFAULT
-
-    wanted = [bgp for bgp in bgps_in(query) if bgp.graph is None and query.dataset is None]
-    _, snapshot = source.gather(query, wanted, DEFAULT, fresh_variables(query))
+def peers(backend: Backend, renaming: Renaming, query: Query, names: Names) -> Section:
+    bgps = [bgp for bgp in bgps_in(query) if bgp.on_default_graph]
+    with reading(backend, DEFAULT, renaming, bgps, fresh_variables(query)) as reader:
+        traffic, notes = reader.traffic(), reader.notes
 
     def row(pair: tuple[str, tuple[str, ...]]) -> Sequence[Cell]:
         return " ".join(_compact(pair[0], names)), list(pair[1])
 
     blocks: list[Block] = [
-        listing("chosen", "pattern peers", list(snapshot.traffic.chosen.items()), row),
-        Field("triples_gathered", len(snapshot.store)),
-        Field("requests_sent", snapshot.traffic.requests),
-        listing("left_out", "note", snapshot.notes, lambda note: [note]),
+        listing("chosen", "pattern peers", list(traffic.holders.items()), row),
+        Field("triples_gathered", traffic.triples),
+        Field("requests_sent", traffic.requests),
+        listing("left_out", "note", notes, lambda note: [note]),
     ]
     lead = (
         "The triple patterns that the plan and the mappings behind it read, and the peers that hold matches."
@@ -79,11 +76,11 @@ def _compact(pattern: str, names: Names) -> Iterator[str]:
         yield names.of(word[1:-1]) if is_iri else word
 
 
-def _stages(traced: Sequence[Traced], names: Names) -> Listing:
+def _stages(plans: Sequence[Plan], names: Names) -> Listing:
     staged = {
-        atom: pattern.plan.unfolding
-        for pattern in traced
-        for matches in pattern.plan.parts
+        atom: plan.unfolding
+        for plan in plans
+        for matches in plan.parts
         for atom in atoms(matches.formula)
         if isinstance(atom, Staged)
     }

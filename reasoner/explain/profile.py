@@ -16,11 +16,12 @@ from reasoner.ontology.horn import HornOntology
 from reasoner.ontology.linear import Feature
 from reasoner.ontology.profile import FRAGMENTS, Profile
 from reasoner.ontology.rules import ANYTHING, LeftExistential, primitive
-from reasoner.optimizer.planner import Planner, Setting
+from reasoner.optimizer.catalog import ANY_PROPERTY_GRAPH
+from reasoner.plan.subquery import Capabilities
 from reasoner.plan.unfolded import Stage, UnfoldedConcept
 from reasoner.rewriting.causes import axioms_behind
 from reasoner.rewriting.program import Program, body
-from reasoner.rewriting.signature import EdgeProperties
+from reasoner.rewriting.rewriter import Rewriter
 from reasoner.rewriting.unfolding import TOO_LARGE, Obstacle, Unfolding
 from reasoner.utils.graphs import strong_components
 
@@ -72,7 +73,7 @@ def _fragment(ontology: HornOntology, names: Names) -> Iterator[doc.Block]:
 
 def _stages(ontology: HornOntology, names: Names, whole: bool) -> Iterator[doc.Block]:
     classes = sorted(ontology.classes - {THING, NOTHING})
-    unfolding = Planner(ontology).unfolding(Setting(EdgeProperties()), True)
+    unfolding = Rewriter(ontology).unfolding(ANY_PROPERTY_GRAPH, Capabilities(edge_tests=True), True)
     try:
         causes = _causes(classes, unfolding)
     except LimitExceeded as error:

@@ -8,12 +8,13 @@ from typing import NamedTuple, TypeAlias
 
 from reasoner.explain.document import Block, Cell, Listing, Remark, first_of, listing
 from reasoner.explain.names import Names
-from reasoner.explain.trace import Traced, Tracer
 from reasoner.ontology.rules import Conjunction
 from reasoner.ontology.saturation import Saturation
+from reasoner.optimizer.planner import Plan
 from reasoner.plan.formulas import ConceptAtom, PathAtom, conjuncts
 from reasoner.rewriting.fragments import Fragments
 from reasoner.rewriting.program import body
+from reasoner.rewriting.rewriter import Rewriter
 from reasoner.rewriting.witnesses import Core, Witness, find_witnesses
 
 Cores: TypeAlias = Sequence[tuple[Core, list[Witness]]]
@@ -36,12 +37,12 @@ class _Found(NamedTuple):
         return not self.core.classes.keys().isdisjoint(other.core.classes)
 
 
-def before_roll_up(tracer: Tracer, pattern: Traced) -> Cores:
+def before_roll_up(rewriter: Rewriter, plan: Plan) -> Cores:
     """The tree witnesses of a small conjunctive query as the thesis finds them, with nothing rolled up."""
-    rewriter, atoms = tracer.rewriter, conjuncts(pattern.atoms)
+    atoms = conjuncts(plan.atoms)
     edges = [atom for atom in atoms if isinstance(atom, PathAtom) and atom.automaton.is_one_letter]
     members = [atom for atom in atoms if isinstance(atom, ConceptAtom)]
-    free = pattern.plan.unnamed.candidates(atoms, pattern.quantified)
+    free = plan.unnamed.candidates(atoms, plan.quantified)
     if len(edges) + len(members) < len(atoms) or len(free) > SEARCHED_VARIABLES:
         return []
     core = Core(edges, {v: rewriter.form.intersection(m.name for m in members if m.term == v) for v in free})

@@ -1,12 +1,13 @@
-"""What the rewriter may assume of the data, and of the engine that holds it."""
+"""The catalog: what the optimizer may ask about the data."""
 
 from collections.abc import Sequence
 
 from pyoxigraph import Variable
 
-from reasoner.plan.formulas import Formula, Fresh
+from reasoner.plan.formulas import Formula
 from reasoner.plan.letters import Edge
-from sparql.syntax.paths import Path
+from reasoner.plan.subquery import Subquery
+from reasoner.rewriting.signature import Signature
 from sparql.syntax.tree import Term
 
 BOUND = Variable("bound")
@@ -15,33 +16,25 @@ BOUND = Variable("bound")
 GUESSED_TRIPLES = 1_000_000.0
 
 
-class Catalog:
-    """Data of which nothing is known, on a standard engine. Subclasses look at real data."""
+class Catalog(Signature):
+    """The data's signature, its sizes, and its inclusion dependencies.
 
-    is_known = False
-    """Whether the sizes are more than guesses."""
+    This class knows nothing and guesses the sizes. A backend's subclass looks at real data.
+    """
+
     is_unchanging = False
+    """Whether what a scan finds stays true, so that it is worth making one."""
 
-    def has_instances(self, name: str) -> bool:
-        return True
-
-    def has_edges(self, predicate: str) -> bool:
-        return True
-
-    def has_literals(self, predicate: str) -> bool:
-        """Whether the property has a literal value. It is asked only of object properties under a star."""
-        return False
-
-    def follows(self, path: Path) -> bool:
-        """Whether the engine evaluates the path, and gets it right."""
-        return True
+    def __init__(self, *, has_ontology: bool = False, has_edge_properties: bool = False) -> None:
+        self.has_ontology = has_ontology
+        self.has_edge_properties = has_edge_properties
 
     def always_typed(self, edge: Edge, classes: frozenset[str], may_scan: bool) -> bool:
         """Whether every node that has such an edge is known to be stated in one of the classes."""
         return False
 
-    def all_pass(self, members: Formula, test: Formula, variables: Sequence[Variable], fresh: Fresh) -> bool:
-        """Whether all values that the first formula gives the variables are known to satisfy the second."""
+    def is_contained(self, subquery: Subquery, other: Formula) -> bool:
+        """Whether every row of the subquery is known to satisfy the other formula."""
         return False
 
     def counted(self, atom: Formula) -> float | None:
@@ -59,3 +52,7 @@ class Catalog:
         if value is not None:
             return 10.0 if predicate else 20.0
         return GUESSED_TRIPLES / 20 if predicate else GUESSED_TRIPLES
+
+
+ANY_DATA = Catalog()
+ANY_PROPERTY_GRAPH = Catalog(has_edge_properties=True)

@@ -7,42 +7,40 @@ for a pattern that has to scan anyway.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from pyoxigraph import Variable
 
+from reasoner.optimizer.catalog import Catalog
 from reasoner.plan import regex, unfolded
 from reasoner.plan.formulas import (
     Formula,
-    Fresh,
-    Or,
     Triple,
     UnfoldedAtom,
-    all_of,
-    any_of,
-    conjuncts,
     is_selective,
 )
 from reasoner.plan.guards import outer_edges
 from reasoner.plan.letters import Edge
 from reasoner.plan.unfolded import ALWAYS, NEVER, Some, Stated, UnfoldedConcept
-from reasoner.plan.visitor import atoms
-from reasoner.rewriting.program import Program
-from reasoner.rewriting.unfolding import Unfolding
+from reasoner.plan.visitor import atoms, map_conjunctions
+from reasoner.rewriting.facts import Facts
 from sparql.syntax.paths import Path
 
 
-def drop_covered(formula: Formula, unfolding: Unfolding, fresh: Fresh) -> Formula:
-    if not unfolding.program.catalog.is_unchanging:
+def drop_covered(formula: Formula, catalog: Catalog, facts: Facts) -> Formula:
+    if not catalog.is_unchanging:
         return formula
-    return _Reduction(unfolding.program, may_scan=not any(map(is_selective, atoms(formula)))).formula(formula)
+    reduction = _Reduction(catalog, facts, may_scan=not any(map(is_selective, atoms(formula))))
+    return map_conjunctions(formula, lambda parts, _: (reduction.conjunction(parts), None), None)
 
 
 class _Reduction:
-    def __init__(self, program: Program, *, may_scan: bool) -> None:
-        self._program = program
+    def __init__(self, catalog: Catalog, facts: Facts, *, may_scan: bool) -> None:
+        self._catalog = catalog
+        self._facts = facts
         self._may_scan = may_scan
 
-    def formula(self, formula: Formula) -> Formula:
-        parts = conjuncts(formula)
+    def conjunction(self, parts: Sequence[Formula]) -> list[Formula]:
         ends = [
             (term, part.predicate, last)
             for part in parts
@@ -58,8 +56,8 @@ class _Reduction:
                 ):
                     found.append(UnfoldedAtom(concept, part.term))
             else:
-                found.append(any_of(map(self.formula, part.parts)) if isinstance(part, Or) else part)
-        return all_of(found)
+                found.append(part)
+        return found
 
     def _concept(self, concept: UnfoldedConcept) -> UnfoldedConcept:
         match concept:
@@ -102,5 +100,5 @@ class _Reduction:
         if regex.nullable(path) or not classes:
             return False
         edges = [Edge(edge.predicate, edge.inverse != last) for edge in outer_edges(path, last=last)]
-        catalog, facts = self._program.catalog, self._program.facts
+        catalog, facts = self._catalog, self._facts
         return all(not facts.along(edge) and catalog.always_typed(edge, classes, may_scan) for edge in edges)

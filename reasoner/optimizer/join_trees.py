@@ -59,8 +59,6 @@ class Tree:
 
 def join_tree(parts: Sequence[Formula], wanted: Set[Variable], join_order: JoinOrder) -> Tree | None:
     """None where one part after another serves as well."""
-    matched = frozenset().union(*map(bound_by, parts))
-    parts = [part for part in parts if not (isinstance(part, Node) and part.variable in matched)]
     uses = Counter(variable for part in parts for variable in part.variables)
     if len(parts) > MOST_PARTS or all(variable in wanted or count == 1 for variable, count in uses.items()):
         return None

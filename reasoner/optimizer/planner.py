@@ -1,53 +1,87 @@
-"""Plans for the patterns of a query, with what was derived on the way kept for the next query."""
+"""The planner: from a basic graph pattern to a plan, by the rewriter's steps and the optimizer's.
+
+    atoms ─► minimise ─► eliminate unnamed variables ─► C2RPQ ─► unfold ─► drop what is redundant ─► lower
+
+>>> plan = planned("∃r.A ⊑ A; B ⊑ ∃r.A", "q(x) ← r(x, y), A(y)")
+>>> show(plan.atoms, plan.answers.c2rpq, plan.answers.formula)
+r(?x, ?y) ∧ A(?y)
+‹∃r.A›(?x)
+B(?x) ∨ (r+(?x, ?_1) ∧ (A ∪ B)(?_1))
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property
+from weakref import WeakKeyDictionary
 
+from pyoxigraph import Variable
+
+from reasoner import limits
 from reasoner.ontology.horn import HornOntology
 from reasoner.optimizer.catalog import Catalog
-from reasoner.plan.formulas import Fresh
-from reasoner.rewriting.facts import Facts
-from reasoner.rewriting.rewriter import Plan, Rewriter
+from reasoner.optimizer.drop_covered import drop_covered
+from reasoner.optimizer.semantic import Dependencies, SemanticOptimizer
+from reasoner.plan.formulas import And, Formula, Fresh, conjuncts
+from reasoner.plan.subquery import Capabilities, Subquery
+from reasoner.plan.visitor import map_atoms
+from reasoner.rewriting.atoms import read_triples, without_blank_nodes
+from reasoner.rewriting.passes import bounded, lower
+from reasoner.rewriting.passes.drop_implied import drop_implied
+from reasoner.rewriting.passes.unfold import unfold
+from reasoner.rewriting.rewriter import Rewriter
 from reasoner.rewriting.unfolding import Unfolding
+from reasoner.rewriting.unnamed import Unnamed
 from reasoner.utils.memory import collector_paused
 from sparql.algebra.scopes import BGPInContext
 from sparql.syntax.paths import Letter
-from sparql.syntax.tree import Query
+from sparql.syntax.tree import Query, TriplePattern
 from sparql.syntax.walk import find
 
-PURE_ATOMS = 10_000
-"""The largest unfolded concept of one class in a printed rewriting."""
-RUN_ATOMS = 600
-"""The same where a stage is allowed. Past about this size, Oxigraph plans for longer than a stage takes."""
 SPARE_CONCEPTS = 100_000
-"""Fresh concepts that queries may leave behind before we start afresh."""
+"""Fresh concepts that queries may leave behind before the planner starts again from the ontology."""
 
 
 @dataclass(frozen=True)
-class Setting:
-    """The data that a plan is made for."""
+class Plan:
+    """How to find the solutions of one basic graph pattern.
 
+    `answers` gives each certain answer. Where duplicates count and an answer may rest on unnamed individuals
+    alone, `named` gives the matches on named terms too, and the solutions are the left join of the two.
+    """
+
+    bgp: BGPInContext
+    answers: Subquery
+    named: Subquery | None
     catalog: Catalog
-    has_ontology: bool = False
-    """Whether it includes the ontology's triples."""
-    largest: int = RUN_ATOMS
+    unfolding: Unfolding
+    # What was made on the way, for `explain`.
+    triples: list[TriplePattern]
+    atoms: Formula
+    unnamed: Unnamed
+
+    @property
+    def parts(self) -> list[Subquery]:
+        return [self.answers, self.named] if self.named else [self.answers]
+
+    @property
+    def quantified(self) -> list[Variable]:
+        """The variables of the atoms that the pattern does not export."""
+        return _ordered(self.atoms.variables.difference(self.bgp.exported))
 
 
 class Planner:
+    """Plans under one ontology. Without `simplify`, it skips each step that only makes a plan faster."""
+
     def __init__(self, ontology: HornOntology, *, simplify: bool = True) -> None:
         self.ontology = ontology
         self.simplify = simplify
-        self._rewriter: Rewriter | None = None
-        self.unfolding = lru_cache(maxsize=8)(self._new_unfolding)
+        self._dependencies: WeakKeyDictionary[Unfolding, Dependencies] = WeakKeyDictionary()
 
-    @property
+    @cached_property
     def rewriter(self) -> Rewriter:
-        if self._rewriter is None:
-            self._rewriter = Rewriter(self.ontology, simplify=self.simplify)
-        return self._rewriter
+        return Rewriter(self.ontology)
 
     def is_needed_for(self, query: Query) -> bool:
         """False where the query means what it says in plain SPARQL."""
@@ -55,23 +89,91 @@ class Planner:
 
     @collector_paused()
     def plans(
-        self, query: Query, bgps_in: Iterable[BGPInContext], setting: Callable[[bool], Setting], fresh: Fresh
+        self, bgps: Iterable[BGPInContext], catalog: Catalog, capabilities: Capabilities, fresh: Fresh
     ) -> list[Plan]:
-        """`setting` is told whether a pattern is on the default graph, where the ontology's triples are."""
         if len(self.rewriter.form.fresh_concepts) > SPARE_CONCEPTS + 10 * len(self.ontology.axioms):
-            self.forget()
+            del self.rewriter
+        rewriter = self.rewriter
         try:
-            on_default = [(bgp, bgp.graph is None and query.dataset is None) for bgp in bgps_in]
-            return [self.rewriter.plan(bgp, self.unfolding(setting(on), on), fresh) for bgp, on in on_default]
+            return [
+                self._plan(
+                    bgp, catalog, rewriter.unfolding(catalog, capabilities, bgp.on_default_graph), fresh
+                )
+                for bgp in bgps
+            ]
         except BaseException:
             # A saturation that was cut short would lose answers of later queries.
-            self.forget()
+            del self.rewriter
             raise
 
-    def forget(self) -> None:
-        self._rewriter = None
-        self.unfolding.cache_clear()
+    def _plan(self, bgp: BGPInContext, catalog: Catalog, unfolding: Unfolding, fresh: Fresh) -> Plan:
+        def stored(c2rpq: Formula, wanted: Sequence[Variable]) -> Formula:
+            formula = bounded(unfold(c2rpq, unfolding, fresh))
+            if self.simplify:
+                formula = drop_covered(drop_implied(formula), catalog, unfolding.program.facts)
+            return lower(formula, wanted, unfolding, fresh)
 
-    def _new_unfolding(self, setting: Setting, on_default_graph: bool) -> Unfolding:
-        facts = self.rewriter.facts(stored=setting.has_ontology) if on_default_graph else Facts()
-        return self.rewriter.unfolding(setting.catalog, facts, setting.largest)
+        rewriter = self.rewriter
+        triples = without_blank_nodes(bgp.pattern, fresh)
+        atoms = read_triples(triples, rewriter.form, fresh, counted=False)
+        limits.enforce(atoms.size, limits.PATTERN_ATOMS, "triples in one pattern under an ontology")
+        quantified = _ordered(atoms.variables.difference(bgp.exported))
+        optimizer = None
+        if self.simplify and catalog.is_unchanging:
+            known = self._dependencies.setdefault(unfolding, Dependencies())
+            optimizer = SemanticOptimizer(atoms, catalog, known, unfolding, stored, fresh)
+        unnamed = Unnamed(
+            rewriter.saturation, rewriter.loops, fresh, optimizer.is_satisfied if optimizer else None
+        )
+
+        def certain_answers() -> Subquery:
+            needed = self._minimised(conjuncts(atoms), quantified, unnamed, optimizer)
+            c2rpq = unnamed.eliminate(needed, _mentioned(quantified, needed))
+            formula = stored(c2rpq, bgp.exported)
+            if optimizer:
+                formula = optimizer.without_redundant_witnesses(formula, set(bgp.exported))
+            return Subquery(formula, bgp.exported, c2rpq=c2rpq)
+
+        def named_matches() -> Subquery:
+            counted = read_triples(triples, rewriter.form, fresh, counted=True)
+            variables = (*bgp.exported, *_ordered(counted.variables.difference(bgp.exported)))
+            c2rpq = map_atoms(counted, unnamed.named)
+            return Subquery(stored(c2rpq, variables), variables, c2rpq=c2rpq)
+
+        named = None if bgp.distinct else named_matches()
+        if named and not unnamed.may_matter(atoms, quantified):
+            return Plan(bgp, named, None, catalog, unfolding, triples, atoms, unnamed)
+        return Plan(bgp, certain_answers(), named, catalog, unfolding, triples, atoms, unnamed)
+
+    def _minimised(
+        self,
+        atoms: Sequence[Formula],
+        quantified: list[Variable],
+        unnamed: Unnamed,
+        optimizer: SemanticOptimizer | None,
+    ) -> Sequence[Formula]:
+        """The atoms without those that the rest implies, under the ontology or on this data.
+
+        The two take turns, since each atom that one drops may let the other drop more.
+        """
+
+        def may_be_unnamed(rest: Sequence[Formula]) -> list[Variable]:
+            return unnamed.candidates(rest, _mentioned(quantified, rest))
+
+        while self.simplify:
+            atoms = self.rewriter.minimiser.minimised(atoms, _mentioned(quantified, atoms))
+            if not (
+                optimizer and (fewer := optimizer.without_implied_atom(atoms, quantified, may_be_unnamed))
+            ):
+                break
+            atoms = fewer
+        return atoms
+
+
+def _ordered(variables: Collection[Variable]) -> list[Variable]:
+    return sorted(variables, key=lambda variable: (len(variable.value), variable.value))
+
+
+def _mentioned(variables: list[Variable], atoms: Sequence[Formula]) -> list[Variable]:
+    present = And(tuple(atoms)).variables
+    return [variable for variable in variables if variable in present]

@@ -13,6 +13,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from enum import Enum
 from functools import cached_property
+from itertools import count
 from typing import TypeAlias
 
 from pyoxigraph import Literal, Variable
@@ -25,11 +26,13 @@ from sparql.syntax.paths import Path
 from sparql.syntax.tree import Constant, Term
 
 Fresh: TypeAlias = Callable[[], Variable]
+"""A supply of variables that are not in use yet."""
 
 
 class Formula:
     @property
     def size(self) -> int:
+        """The number of atoms."""
         return 1
 
     def _terms(self) -> Iterable[object]:
@@ -42,12 +45,16 @@ class Formula:
 
 @dataclass(frozen=True)
 class ConceptAtom(Formula):
+    """`name(term)`: the term is entailed to be in the class."""
+
     name: str
     term: Term
 
 
 @dataclass(frozen=True)
 class PathAtom(Formula):
+    """A path of entailed edges that the automaton accepts leads from the subject to the object."""
+
     subject: Term
     automaton: Automaton
     object: Term
@@ -55,7 +62,7 @@ class PathAtom(Formula):
 
 @dataclass(frozen=True)
 class HasValueAtom(Formula):
-    """For one of the links, the subject is in its class and the object is its target."""
+    """For one of the hasValue rules, the subject is in its class and the object is its term."""
 
     subject: Term
     has_values: tuple[tuple[str, Constant], ...]
@@ -64,6 +71,8 @@ class HasValueAtom(Formula):
 
 @dataclass(frozen=True)
 class UnfoldedAtom(Formula):
+    """The stored data around the term matches the unfolded concept."""
+
     concept: UnfoldedConcept
     term: Term
 
@@ -74,7 +83,7 @@ class UnfoldedAtom(Formula):
 
 @dataclass(frozen=True)
 class Triple(Formula):
-    """The predicate is a variable, or a path over `Edge` letters."""
+    """Stored triples. The predicate is a variable, or a path over `Edge` letters."""
 
     subject: Term
     predicate: Path | Variable
@@ -91,20 +100,30 @@ class Typed(Formula):
 
 @dataclass(frozen=True)
 class Table(Formula):
+    """The columns take the values of one of the rows."""
+
     columns: tuple[Variable, ...]
     rows: tuple[tuple[Constant, ...], ...]
 
     def _terms(self) -> Iterable[object]:
         return self.columns
 
+    def column(self, variable: Variable) -> list[Constant]:
+        index = self.columns.index(variable)
+        return [row[index] for row in self.rows]
+
 
 @dataclass(frozen=True)
 class Equal(Formula):
+    """Both variables are the same term. Something else binds one of them."""
+
     left: Variable
     right: Variable
 
 
 class Sort(Enum):
+    """Kinds of term that a `Test` can ask for, besides data ranges."""
+
     RESOURCE = "not a literal"
     OWN_PROPERTY = "a property outside the reserved namespaces"
     OWN_CLASS = "owl:Thing, owl:NamedIndividual, or a class outside those namespaces"
@@ -120,7 +139,7 @@ class Test(Formula):
 
 @dataclass(frozen=True)
 class Node(Formula):
-    """Binds a variable that nothing else binds: to every node of the data, and to `others`."""
+    """The variable is any node of the data, or one of `others`. In Datalog, the active domain."""
 
     variable: Variable
     others: tuple[Constant, ...] = ()
@@ -151,16 +170,22 @@ class _Junction(Formula):
 
 @dataclass(frozen=True)
 class And(_Junction):
-    pass
+    """A conjunction. Build one with `all_of`, which flattens it."""
 
 
 @dataclass(frozen=True)
 class Or(_Junction):
-    pass
+    """A union. Build one with `any_of`, which flattens it."""
 
 
 TRUE = And(())
 FALSE = Or(())
+
+
+def fresh_besides(*formulas: Formula) -> Fresh:
+    """A supply of variables that none of the formulas has."""
+    taken = And(formulas).variables
+    return (variable for number in count(1) if (variable := Variable(f"_s{number}")) not in taken).__next__
 
 
 def conjuncts(formula: Formula) -> tuple[Formula, ...]:
@@ -177,9 +202,6 @@ def all_of(formulas: Iterable[Formula]) -> Formula:
         if isinstance(formula, Or) and not formula.parts:
             return FALSE
         parts += conjuncts(formula)
-    if any(isinstance(part, Node) for part in parts):
-        bound = {v for part in parts if isinstance(part, Typed | Table) for v in part.variables}
-        parts = [part for part in parts if not (isinstance(part, Node) and part.variable in bound)]
     return parts[0] if len(parts) == 1 else And(tuple(parts))
 
 
@@ -229,7 +251,7 @@ def resource(term: Term) -> Formula:
 
 
 def is_selective(atom: Formula) -> bool:
-    """Whether it has a constant to start from."""
+    """Whether the atom has a constant that a search can start from."""
     match atom:
         case Triple(subject, _, value) | PathAtom(subject, _, value):
             return not (isinstance(subject, Variable) and isinstance(value, Variable))
@@ -239,7 +261,7 @@ def is_selective(atom: Formula) -> bool:
 
 
 def equates(branch: Formula) -> bool:
-    """Whether it says that two variables are one, as the roots of a tree witness are."""
+    """Whether a conjunction says that two variables are equal, as a tree witness does of its roots."""
     return any(isinstance(part, Equal) for part in conjuncts(branch))
 
 

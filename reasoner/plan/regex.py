@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from typing import TypeGuard
 
+from reasoner.logic.edges import is_tested
 from reasoner.plan.automata import Automaton
 from reasoner.plan.letters import Edge
 from sparql.syntax.paths import Alternative, Letter, Path, Repeat, Sequence
@@ -39,6 +40,12 @@ def subpaths(path: Path) -> Iterator[Path]:
 
 def letters(path: Path) -> list[Letter]:
     return [part for part in subpaths(path) if isinstance(part, Letter)]
+
+
+def tested_edges(path: Path) -> list[str]:
+    """The names of the tested roles in a path, such as `employs[since < 2020]`."""
+    edges = (letter for letter in letters(path) if isinstance(letter, Edge))
+    return [str(edge.predicate) for edge in edges if is_tested(edge.predicate)]
 
 
 def stars(path: Path) -> list[Repeat]:

@@ -48,6 +48,10 @@ def atoms(*formulas: Formula) -> Iterator[Formula]:
             yield current
 
 
+def is_staged(formula: Formula) -> bool:
+    return any(isinstance(atom, Staged) for atom in atoms(formula))
+
+
 def map_atoms(formula: Formula, change: Callable[[Formula], Formula]) -> Formula:
     """The formula with each atom replaced by what `change` makes of it."""
     if not isinstance(formula, And | Or):

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 from pyoxigraph import BlankNode, Literal, NamedNode, Variable
 
 from reasoner.logic.concepts import Check, Named
 from reasoner.logic.vocabulary import TYPE, XSD
 from reasoner.ontology.normal_form import NormalForm
-from reasoner.plan.formulas import ConceptAtom, Formula, Fresh, PathAtom, Table, Triple, all_of, any_of
+from reasoner.plan.formulas import ConceptAtom, Formula, Fresh, Or, PathAtom, Table, Triple, all_of, any_of
 from sparql.syntax.paths import Alternative, Inverse, Path, Sequence
 from sparql.syntax.tree import BGP, Term, TriplePattern
 
@@ -23,6 +25,14 @@ def without_blank_nodes(pattern: BGP, fresh: Fresh) -> list[TriplePattern]:
         return variables[term] if isinstance(term, BlankNode) else term
 
     return [TriplePattern(plain(t.subject), t.predicate, plain(t.object)) for t in pattern.triples]
+
+
+def read_triples(
+    triples: Iterable[TriplePattern], form: NormalForm, fresh: Fresh, *, counted: bool
+) -> Formula:
+    return all_of(
+        read_triple(t.subject, t.predicate, t.object, form, fresh, counted=counted) for t in triples
+    )
 
 
 def read_triple(
@@ -43,11 +53,7 @@ def read_triple(
                 stops = [subject, *(fresh() for _ in parts[1:]), value]
                 return all_of(map(read, stops, parts, stops[1:]))
             case Alternative(parts) if counted:
-                branch = fresh()
-                return any_of(
-                    all_of([read(subject, part, value), Table((branch,), ((_number(index),),))])
-                    for index, part in enumerate(parts)
-                )
+                return _told_apart([read(subject, part, value) for part in parts], fresh)
             case Check(concept) if subject == value:
                 return ConceptAtom(form.name_of(concept), subject)
         if path == _TYPE and isinstance(value, NamedNode):
@@ -55,6 +61,19 @@ def read_triple(
         return PathAtom(subject, form.automaton(path), value)
 
     return read(subject, predicate, value)
+
+
+def _told_apart(branches: list[Formula], fresh: Fresh) -> Formula:
+    """A union in which no two branches have a match in common, and all bind the same variables.
+
+    Each branch gives its number to one new variable, and to those that only the other branches have.
+    """
+    variables = [fresh(), *sorted(Or(tuple(branches)).variables, key=str)]
+    numbered = []
+    for index, branch in enumerate(branches):
+        columns = tuple(variable for variable in variables if variable not in branch.variables)
+        numbered.append(all_of([branch, Table(columns, ((_number(index),) * len(columns),))]))
+    return any_of(numbered)
 
 
 def _number(value: int) -> Literal:

@@ -1,29 +1,33 @@
-"""The saturated rules as monadic Datalog over stored triples, less the rules that the data cannot fire."""
+"""The saturated rules as monadic Datalog over stored triples, less those that the signature cannot fire."""
 
 from __future__ import annotations
 
 from collections import defaultdict
 
-from reasoner.logic.edges import is_tested
+from reasoner.errors import NotRewritable, ReasonerError
+from reasoner.logic.edges import REIFIES, EdgeTest, edge_test
 from reasoner.ontology.rules import ANYTHING, Conjunction, FreshConcept, Rule, primitive
 from reasoner.ontology.saturation import Saturation
-from reasoner.optimizer.catalog import Catalog
 from reasoner.plan.letters import Edge, Step
 from reasoner.plan.primitives import Anywhere
 from reasoner.rewriting.facts import Facts
-from reasoner.rewriting.signature import has_tested_edges
+from reasoner.rewriting.signature import Signature
 from reasoner.utils.graphs import reachable
 from sparql.syntax.paths import Letter
+from sparql.syntax.tree import Constant
 
 
 def body(rule: Rule) -> tuple[str, ...]:
+    """The classes that a rule reads."""
     return rule.body if isinstance(rule, Conjunction) else (rule.filler,)
 
 
 class Program:
-    def __init__(self, saturation: Saturation, catalog: Catalog, facts: Facts) -> None:
+    """Finds the rules of a class when it is first asked for."""
+
+    def __init__(self, saturation: Saturation, signature: Signature, facts: Facts) -> None:
         self.saturation = saturation
-        self.catalog = catalog
+        self.signature = signature
         self.facts = facts
         self._rules: dict[str, list[Rule]] = {ANYTHING: []}
         self._possible = {ANYTHING}
@@ -40,16 +44,22 @@ class Program:
         return name in self._possible
 
     def is_stated(self, name: str) -> bool:
+        """Whether the data or the ontology may state a member of the class."""
         if isinstance(name, FreshConcept):
             return False
-        return name in self.facts.instances or self.catalog.has_instances(name)
+        return name in self.facts.instances or self.signature.has_instances(name)
 
     def edges(self, letter: Letter) -> list[Edge]:
+        """The stored edges in the signature that entail the letter."""
         if letter not in self._edges:
             stored = self.saturation.form.roles.edges(letter) if isinstance(letter, Step) else [letter]
             found = [edge for edge in stored if isinstance(edge, Edge) and self._is_used(edge)]
             self._edges[letter] = sorted(found, key=lambda edge: (edge.inverse, str(edge.predicate)))
         return self._edges[letter]
+
+    def unstored_nodes(self) -> tuple[Constant, ...]:
+        """The nodes of the ontology that the data may lack. A rewriting for any data leaves them out."""
+        return self.facts.nodes if self.signature.is_known else ()
 
     def needs(self, name: str) -> list[str]:
         """The classes that this one is derived from in one step."""
@@ -60,9 +70,21 @@ class Program:
 
     def _is_used(self, edge: Edge) -> bool:
         name = edge.predicate
-        if is_tested(name):
-            return has_tested_edges(self.catalog, str(name))
-        return not isinstance(name, str) or name in self.facts.predicates or self.catalog.has_edges(name)
+        if not isinstance(name, str):
+            return True
+        if test := edge_test(name):
+            return self._may_pass(test)
+        return name in self.facts.predicates or self.signature.has_edges(name)
+
+    def _may_pass(self, test: EdgeTest) -> bool:
+        if not self.signature.has_edge_properties:
+            raise NotRewritable(
+                "this query depends on a test of edge properties, which needs --bolt, a rewriting to Cypher, "
+                "or local data without --same-as"
+            )
+        if self.signature.is_known and REIFIES.value in self.facts.predicates:
+            raise ReasonerError("the ontology states properties of edges, which are read from the data only")
+        return test.property is None or self.signature.has_edges(test.property)
 
     def _explore(self, root: str) -> None:
         found: dict[str, list[Rule]] = {}

@@ -1,25 +1,26 @@
-"""Only some sources know the properties of edges. A plan that tests them is refused for any other."""
+"""The signature of the data: the classes and properties that it may use.
 
-from reasoner.errors import NotRewritable
-from reasoner.logic.edges import edge_test
-from reasoner.optimizer.catalog import Catalog
-
-
-class NoEdgeProperties(NotRewritable):
-    pass
+A rewriting has to be right only for data over its signature, so it leaves out each rule that reads another
+name. This is all that the rewriter knows of data. The full signature gives a rewriting for any data.
+"""
 
 
-class EdgeProperties(Catalog):
-    """Holdings of a source that supplies the edges of tested roles."""
+class Signature:
+    """The full signature. The optimizer's catalog narrows it to what real data uses."""
 
+    is_known = False
+    """Whether it describes one source of data, and not just any."""
+    has_ontology = False
+    """Whether the ontology's own triples are stored with the data."""
+    has_edge_properties = False
+    """Whether the properties of edges can be read. If not, a query that tests them is refused."""
 
-def has_tested_edges(catalog: Catalog, name: str) -> bool:
-    test = edge_test(name)
-    if test is None:
+    def has_instances(self, name: str) -> bool:
+        return True
+
+    def has_edges(self, predicate: str) -> bool:
+        return True
+
+    def has_literals(self, predicate: str) -> bool:
+        """Whether the property has a literal value. It is asked only of object properties under a star."""
         return False
-    if not isinstance(catalog, EdgeProperties):
-        raise NoEdgeProperties(
-            "this query depends on a test of edge properties, which needs --bolt, a rewriting to Cypher, "
-            "or local data without --same-as"
-        )
-    return test.property is None or catalog.has_edges(test.property)

@@ -15,6 +15,7 @@ from reasoner.plan.automata import Automaton
 from reasoner.plan.guards import unguardable
 from reasoner.plan.letters import Edge
 from reasoner.plan.primitives import Anywhere
+from reasoner.plan.subquery import Capabilities
 from reasoner.plan.unfolded import ALWAYS, NEVER, Pending, Some, Stage, Stated, UnfoldedConcept
 from reasoner.rewriting.program import Program
 from reasoner.utils.graphs import reachable, strong_components
@@ -57,16 +58,13 @@ class _TooLarge(Exception):
 
 
 class Unfolding:
-    def __init__(self, program: Program, largest: int) -> None:
+    def __init__(self, program: Program, capabilities: Capabilities) -> None:
         self.program = program
-        self.largest = largest
+        self._capabilities = capabilities
+        self.largest = largest = capabilities.largest
         """The most atoms that an unfolded concept may have."""
         self.obstacles: dict[object, Obstacle] = {}
         self.recursions: dict[str, Recursion] = {}
-        self.fulfilled: dict[str, bool] = {}
-        """For some right existentials, whether the data already has the edges that they promise."""
-        self.inclusions: dict[tuple[str, str], bool | None] = {}
-        """Whether one class has all the named members of another. None if it was only asked."""
         self._concepts: dict[str, UnfoldedConcept] = {ANYTHING: ALWAYS}
         self._local: dict[str, UnfoldedConcept] = {}
         self.steps = 0
@@ -105,8 +103,7 @@ class Unfolding:
 
     def path_obstacle(self, path: Path) -> str | None:
         """Why the engine cannot be given this path."""
-        stars = regex.stars(path)
-        for star in stars:
+        for star in regex.stars(path):
             edges = regex.letters(star)
             if not all(isinstance(edge, Edge) for edge in edges):
                 return "it needs a test inside a star"
@@ -114,11 +111,13 @@ class Unfolding:
                 return TOO_LARGE
             if any(self.program.facts.along(edge) for edge in edges if isinstance(edge, Edge)):
                 return "a star runs over triples of the ontology, which are not in the data"
-            if any(map(self.program.catalog.has_literals, unguardable(star))):
+            if not self._capabilities.stars or (
+                regex.tested_edges(star) and not self._capabilities.edge_tests
+            ):
+                return "the engine cannot follow its path"
+            if any(map(self.program.signature.has_literals, unguardable(star))):
                 return "a star could pass through a literal"
-        return (
-            None if not stars or self.program.catalog.follows(path) else "the engine cannot follow its path"
-        )
+        return None
 
     def _pending(self, name: str) -> list[str]:
         found = unfolded.pending(self.local(name))

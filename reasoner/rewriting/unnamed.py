@@ -50,10 +50,10 @@ class Unnamed:
         saturation: Saturation,
         loops: Loops,
         fresh: Fresh,
-        is_fulfilled: Callable[[str], bool] = lambda _: False,
+        is_satisfied: Callable[[str], bool] | None = None,
     ) -> None:
-        """A right existential `is_fulfilled` if the data names a child for each of its members."""
-        self._is_fulfilled = is_fulfilled
+        """A right existential `is_satisfied` if the data names a child for each of its members."""
+        self._is_satisfied = is_satisfied or (lambda _: False)
         self._saturation = saturation
         self._form = saturation.form
         self._loops = loops
@@ -104,13 +104,13 @@ class Unnamed:
         listed = self._form.existentials.listed
         if existentials.bit_count() > FEW_EXISTENTIALS:
             return True
-        if not all(self._is_fulfilled(listed[index].name) for index in bits(existentials)):
+        if not all(self._is_satisfied(listed[index].name) for index in bits(existentials)):
             return True
         above = reachable(
             bits(existentials), lambda i: bits(self._saturation.possible_children(listed[i].name))
         )
         return len(above) > FEW_EXISTENTIALS or not all(
-            self._is_fulfilled(listed[index].name) for index in above
+            self._is_satisfied(listed[index].name) for index in above
         )
 
     def eliminate(

@@ -7,18 +7,16 @@ import time
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 from pyoxigraph import BlankNode, QueryResultsFormat, parse_query_results
 
 from reasoner.api.reasoner import Reasoner
-from reasoner.backends.endpoint.backend import Remote
 from reasoner.errors import NotRewritable, ReasonerError
 from reasoner.server.answers import written
-from reasoner.server.plain import without_reasoning
 from reasoner.server.replies import Bounded, Refusal, Reply
 from reasoner.server.starter import first_query
+from reasoner.utils.words import counted
 from sparql.results.result import Result
 from sparql.syntax.printer import term_text
 from sparql.syntax.tree import Query, Row
@@ -48,27 +46,10 @@ def use(tool: Tool, task: Task, reasoner: Reasoner) -> Reply:
 
 def _start(_: Task, reasoner: Reasoner) -> dict[str, Any]:
     count = len(reasoner.ontology.statements)
-    return {"query": first_query(reasoner), "about": f"{_counted(count, 'axiom')} over {_data(reasoner)}"}
-
-
-def _data(reasoner: Reasoner) -> str:
-    if isinstance(reasoner.source, Remote):
-        return reasoner.source.endpoint.url
-    if federation := reasoner.opened.federation:
-        return (
-            f"{_counted(len(federation.peers), 'peer')} and {_counted(len(federation.mappings), 'mapping')}"
-        )
-    if reasoner.inputs.bolt:
-        return reasoner.inputs.bolt
-    if store := reasoner.inputs.store:
-        return f"the store {Path(store).absolute().name}"
-    data = reasoner.inputs.data
-    names = [Path(str(name)).name for name in data] if isinstance(data, list) else []
-    return ", ".join(names[:3]) + ", …" * (len(names) > 3) or "no other data"
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    return {
+        "query": first_query(reasoner),
+        "about": f"{counted(count, 'axiom')} over {reasoner.opened.description}",
+    }
 
 
 def _answers(task: Task, reasoner: Reasoner) -> dict[str, Any]:
@@ -78,11 +59,11 @@ def _answers(task: Task, reasoner: Reasoner) -> dict[str, Any]:
     rows = _rows(result, task)
     seconds = time.perf_counter() - started
     try:
-        plain, failure = _rows(without_reasoning(reasoner).prepare(query)(), task, result.variables), None
+        plain, failure = _rows(reasoner.answer_without_reasoning(query), task, result.variables), None
     except (ReasonerError, Refusal) as error:
         plain, failure = None, str(error)
     # An endpoint labels its blank nodes anew in each reply, and so does a template.
-    keeps_labels = reasoner.opened.stores is not None and query.form == "SELECT"
+    keeps_labels = reasoner.backend.capabilities.is_local and query.form == "SELECT"
     key: Callable[[Row], Row] = tuple if keeps_labels else _without_labels
     prefixes = {**reasoner.prefixes, **query.prefixes}
     return {
@@ -140,15 +121,13 @@ def _rewrite(task: Task, reasoner: Reasoner) -> dict[str, Any]:
 
 
 def _explain(task: Task, reasoner: Reasoner) -> str:
-    from reasoner.explain import explain
 
-    return explain(reasoner, reasoner.parse(task.text)).html()
+    return reasoner.explain(reasoner.parse(task.text)).html()
 
 
 def _why(task: Task, reasoner: Reasoner) -> dict[str, Any]:
-    from reasoner.explain.why import why
 
-    return why(reasoner, reasoner.parse(task.text), _row(task.cells)).json()
+    return reasoner.why(reasoner.parse(task.text), _row(task.cells)).json()
 
 
 def _row(cells: Sequence[str]) -> Row:

@@ -56,6 +56,10 @@ class BGPInContext:
     """Patterns on the same graph that it is joined with, so they may prune it. None has UNDEF."""
     given: frozenset[Variable] = frozenset()
     """Its variables that EXISTS may have bound before it is matched."""
+    filters: tuple[tree.Expression, ...] = ()
+    """The conditions of the filters in its own group."""
+    on_default_graph: bool = True
+    """False under GRAPH or FROM."""
 
 
 def bgps_in(query: tree.Query) -> list[BGPInContext]:
@@ -76,7 +80,7 @@ def replace_bgps(query: tree.Query, replacement: Callable[[BGPInContext], tree.E
 
 
 class Position(NamedTuple):
-    """What surrounds a part of a query. The last four fields are as in `BGPInContext`."""
+    """What surrounds a part of a query. The last five fields are as in `BGPInContext`."""
 
     read: Set[Variable] = frozenset()
     """The variables that the rest of the query reads from the solutions made here."""
@@ -86,6 +90,7 @@ class Position(NamedTuple):
     graph: NamedNode | Variable | None = None
     correlated: bool = False
     context: tuple[tree.BGP | tree.Values, ...] = ()
+    filters: tuple[tree.Expression, ...] = ()
 
 
 class ScopedWalker:
@@ -101,6 +106,7 @@ class ScopedWalker:
         self, query: tree.Query, replacement: Callable[[BGPInContext], tree.Element] | None = None
     ) -> None:
         self._replacement = replacement
+        self._has_dataset = query.dataset is not None
         self.fresh = fresh_variables(query, self.stem)
 
     def query(self, query: tree.Query, position: Position, *, outermost: bool = False) -> tree.Query:
@@ -154,6 +160,7 @@ class ScopedWalker:
         bound = [in_scope(element) for element in elements]
         visible = set(left or ()).union(*bound)
         required = _required(elements)
+        conditions = tuple(one.condition for one in filters(group))
         before: set[Variable] = set()
         earlier: tuple[tree.BGP | tree.Values, ...] = ()
         new: list[tree.Element] = []
@@ -165,7 +172,9 @@ class ScopedWalker:
                 new.append(self.dependent(element, position._replace(read=read, context=earlier), before))
             else:
                 others = position.context + earlier + required[len(earlier) + len(own) :]
-                new.append(self.joined(element, position._replace(read=read, context=others)))
+                new.append(
+                    self.joined(element, position._replace(read=read, context=others, filters=conditions))
+                )
             before |= binds
             earlier += own
         return group if all(map(is_, elements, new)) else _splice(group, new, optional=left is not None)
@@ -185,7 +194,7 @@ class ScopedWalker:
     def joined(self, element: tree.Element, position: Position) -> tree.Element:
         match element:
             case tree.BGP() if self._replacement:
-                new = self._replacement(_in_context(element, position))
+                new = self._replacement(_in_context(element, position, self._has_dataset))
                 return tree.Group((new,)) if isinstance(new, tree.Filter | tree.Dependent) else new
             case tree.Group():
                 return self.group(element, position)
@@ -200,12 +209,20 @@ class ScopedWalker:
         return element
 
 
-def _in_context(pattern: tree.BGP, position: Position) -> BGPInContext:
+def _in_context(pattern: tree.BGP, position: Position, has_dataset: bool) -> BGPInContext:
     own = dict.fromkeys(find(pattern, Variable))
     given = frozenset(variable for variable in own if variable in position.given)
     exported = tuple(variable for variable in own if variable in position.read or variable in given)
     return BGPInContext(
-        pattern, exported, position.distinct, position.graph, position.correlated, position.context, given
+        pattern,
+        exported,
+        position.distinct,
+        position.graph,
+        position.correlated,
+        position.context,
+        given,
+        position.filters,
+        position.graph is None and not has_dataset,
     )
 
 

@@ -12,10 +12,11 @@ from pyoxigraph import QueryResultsFormat, parse_query_results
 from reasoner import KnowledgeBase, NotRewritable
 from reasoner.api.opening import Inputs
 from reasoner.api.reasoner import Reasoner
-from reasoner.backends.peers.backend import Federated
+from reasoner.backends.peers.backend import Peers
 from reasoner.backends.peers.federation import Federation
 from reasoner.backends.peers.peer import Peer
 from reasoner.errors import LimitExceeded
+from reasoner.execution.executor import Executor
 from reasoner.optimizer import join_trees
 from reasoner.oracle import CannotJudge
 from reasoner.oracle.report import compare
@@ -66,7 +67,7 @@ def other_ways(case, ontology, arguments, seen):
     yield "the caller's store, with no optional pass", plain.query(text)
     parsed = plain.parse(text)
     peer = Federation([Peer("data", data)], same_as=False)
-    yield "the mediator", Federated(plain.planner, peer).prepare(parsed)()
+    yield "the mediator", Executor(plain.planner, Peers(peer, plain.ontology.triples)).answer(parsed)
     # Small data never earns a tree of joins, so force one. A second text is planned anew, after scans.
     knowledge = KnowledgeBase(**arguments)
     with (

@@ -3,18 +3,18 @@
 import random
 import re
 import tomllib
-from dataclasses import replace
 from functools import partial
 from itertools import product
 from pathlib import Path
 
 from pyoxigraph import BlankNode, Literal, NamedNode, Quad, RdfFormat, Store, Variable
 
-from reasoner.api.targets import ANY_DATA
-from reasoner.backends.peers.backend import Federated
+from reasoner.api.targets import for_peers
+from reasoner.backends.peers.backend import Peers
 from reasoner.backends.peers.federation import Federation
 from reasoner.backends.peers.peer import Peer
-from reasoner.backends.peers.writer import with_services
+from reasoner.execution.equality import Equality
+from reasoner.execution.executor import Executor
 from reasoner.logic.mappings import Mapping
 from reasoner.logic.vocabulary import SAME_AS, STANDARD_PREFIXES
 from reasoner.ontology.horn import horn_part
@@ -23,12 +23,9 @@ from reasoner.plan.formulas import Triple
 from reasoner.plan.triples import triple_atom, triple_pattern
 from reasoner.plan.visitor import map_atoms
 from reasoner.readers.ontology import read_ontology
-from sparql.algebra.scopes import bgps_in
 from sparql.client.endpoint import Endpoint
 from sparql.oxigraph.engine import run
 from sparql.syntax.parser import parse
-from sparql.syntax.printer import to_text
-from sparql.syntax.variables import fresh_variables
 from sparql.syntax.walk import map_terms
 from tests.docstrings import formula
 
@@ -71,16 +68,13 @@ def _renamed(equivalences, atom):
     return triple_atom(map_terms(triple_pattern(atom), equivalences.canonical))
 
 
-def _federated(federation):
-    return Federated(Planner(horn_part(read_ontology(None))), federation)
+def _executor(federation):
+    planner, backend = Planner(horn_part(read_ontology(None))), Peers(federation)
+    return Executor(planner, backend, Equality(planner, backend))
 
 
 def rewritten(federation, text):
-    query, source = parse(text, prefixes=PREFIXES), _federated(federation)
-    equivalences, fresh = source.equivalences(), fresh_variables(query)
-    bgps = [source.canonical_bgp(bgp, equivalences) for bgp in bgps_in(query)]
-    plans = source.planner.plans(query, bgps, lambda _: ANY_DATA, fresh)
-    return to_text(replace(with_services(federation, equivalences, query, plans, fresh), prefixes=PREFIXES))
+    return for_peers(federation, _executor(federation), parse(text, prefixes=PREFIXES), "sparql", PREFIXES)
 
 
 def run_rewritten(federation, text):
@@ -92,8 +86,7 @@ def run_rewritten(federation, text):
 
 
 def ask(federation, text):
-    source = _federated(federation)
-    return shown(source.prepare(parse(text, prefixes=PREFIXES))())
+    return shown(_executor(federation).answer(parse(text, prefixes=PREFIXES)))
 
 
 def shown(rows):

@@ -12,9 +12,10 @@ import pytest
 from reasoner import KnowledgeBase, NotRewritable
 from reasoner.api.opening import Inputs
 from reasoner.api.reasoner import Reasoner
-from reasoner.backends.peers.backend import Federated
+from reasoner.backends.peers.backend import Peers
 from reasoner.backends.peers.federation import Federation
 from reasoner.backends.peers.peer import Peer
+from reasoner.execution.executor import Executor
 from sparql.results.result import Result
 from tests.oracle.support import PROLOGUE, store
 from tests.servers import MockEndpoint
@@ -81,8 +82,10 @@ def test_at_an_endpoint(case, tmp_path, endpoint):
 @each(without("GRAPH|FROM"))
 def test_through_the_mediator(case, tmp_path):
     reasoner = Reasoner(Inputs(ontology_file(tmp_path, case["ontology"])))
-    source = Federated(reasoner.planner, Federation([Peer("data", store(case["data"]))], same_as=False))
-    assert rows(source.prepare(reasoner.parse(PROLOGUE + case["query"]))()) == expected(case)
+    backend = Peers(Federation([Peer("data", store(case["data"]))]), reasoner.ontology.triples)
+    assert rows(
+        Executor(reasoner.planner, backend).answer(reasoner.parse(PROLOGUE + case["query"]))
+    ) == expected(case)
 
 
 @each(without("FILTER|OPTIONAL|MINUS|COUNT|LIMIT|GRAPH|FROM"))

@@ -19,7 +19,7 @@ def opened(folder, ontology, data):
 def planned(reasoner, text):
     """The atoms of a new plan, and the answers by the next one."""
     query = reasoner.parse(PROLOGUE + text)
-    (plan,) = reasoner.source.plans(query, fresh_variables(query))
+    (plan,) = reasoner.executor.plans(query, fresh_variables(query))
     return list(atoms(plan.answers.formula)), rows(reasoner.answer(query))
 
 

@@ -4,7 +4,7 @@ import pytest
 
 from reasoner.api.opening import Inputs
 from reasoner.api.reasoner import Reasoner
-from reasoner.optimizer.planner import RUN_ATOMS
+from reasoner.plan.subquery import Capabilities
 from sparql.syntax.variables import fresh_variables
 from tests.oracle.support import PROLOGUE, store
 from tests.support import ontology_file, rows
@@ -23,7 +23,7 @@ def planned(folder, ontology, text, *, simplify=True):
     answers = reasoner.answer(query)
     report = reasoner.check(query, reasoner.oracle(), answers)
     assert report.agrees and report.decided, str(report)
-    (plan,) = reasoner.source.plans(query, fresh_variables(query))
+    (plan,) = reasoner.executor.plans(query, fresh_variables(query))
     return rows(answers), plan.answers
 
 
@@ -64,4 +64,4 @@ def test_the_heaviest_atoms_of_many_cases_are_staged(tmp_path):
     query = f"SELECT DISTINCT ?x {{ ?x :s ?u, ?v, ?w . ?u {OTHER} ?v, ?w . ?v {OTHER} ?w }}"
     found, matches = planned(tmp_path, TANGLED, query, simplify=False)
     assert found == [":a", ":b", ":c"]
-    assert matches.formula.size < 2 * RUN_ATOMS
+    assert matches.formula.size < 2 * Capabilities.largest

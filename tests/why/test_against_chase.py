@@ -8,7 +8,7 @@ import pytest
 
 from reasoner.api.opening import Inputs
 from reasoner.api.reasoner import Reasoner
-from reasoner.explain.why import parse_row, why
+from reasoner.explain.why import parse_row
 from reasoner.explain.why.steps import ProofStep
 from tests.examples import EXAMPLES
 from tests.fuzz.profiles import PROFILES
@@ -24,7 +24,7 @@ def test_every_row_of_an_example(example):
     query = reasoner.parse(example.text)
     rows = sorted(set(map(tuple, reasoner.answer(query))), key=str)
     assert bool(rows) == bool(example.expected)
-    proofs = [(row, why(reasoner, query, row)) for row in rows]
+    proofs = [(row, reasoner.why(query, row)) for row in rows]
     for row, proof in proofs:
         assert follows(reasoner, query, row, proof), proof
     for row, proof in sorted(proofs, key=lambda pair: len(grounds(pair[1])))[-1:]:
@@ -40,7 +40,7 @@ def test_random_cases(profile, tmp_path):
         query = parsed(reasoner, case.query)
         rows = sorted(set(map(tuple, reasoner.answer(query))), key=str)
         for row in rows[:2]:
-            proof = why(reasoner, query, row)
+            proof = reasoner.why(query, row)
             assert follows(reasoner, query, row, proof), f"{case}\n{proof}"
         if (proved := proved + bool(rows)) == CASES_EACH:
             break
@@ -51,7 +51,7 @@ def test_the_judge_refuses_a_proof_with_a_gap_and_finds_what_is_spare():
     reasoner = reasoner_of(":A rdfs:subClassOf :B .", ":a a :A . :b a :A .")
     query = parsed(reasoner, "SELECT ?x { ?x a :B }")
     row, other = (parse_row(name, query, {}) for name in "ab")
-    proof, unrelated = why(reasoner, query, row), why(reasoner, query, other)
+    proof, unrelated = reasoner.why(query, row), reasoner.why(query, other)
     (step,) = proof.steps
     assert follows(reasoner, query, row, proof)
     assert not follows(reasoner, query, row, unrelated)

@@ -9,7 +9,7 @@ from benchmarks.engines.oxigraph import oxigraph_server
 from reasoner import KnowledgeBase, ReasonerError, limits
 from reasoner.api.opening import Inputs
 from reasoner.api.reasoner import Reasoner
-from reasoner.explain.why import marking, matches, parse_row, why
+from reasoner.explain.why import marking, matches, parse_row
 from tests.fuzz.cases import Case
 from tests.oracle.support import PROLOGUE, only, some, store, value
 from tests.why.support import follows, parsed, reasoner_of, spare
@@ -23,7 +23,7 @@ CLOSURE = "CONSTRUCT { ?x :r ?z } WHERE { ?x :r ?y . ?y :r ?z }"
 
 def prove(reasoner, text, cells=""):
     query = parsed(reasoner, text)
-    return why(reasoner, query, parse_row(cells, query, {}))
+    return reasoner.why(query, parse_row(cells, query, {}))
 
 
 def judged(reasoner, text, cells=""):

@@ -6,11 +6,12 @@ cannot say, such as a variable in the place of a class, is matched here on the t
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from functools import cache, partial
+from dataclasses import replace
+from functools import cache
 
-from pyoxigraph import NamedNode, Store, Variable
+from pyoxigraph import NamedNode, Quad, Store, Variable
 
 from reasoner.backends.cypher.bolt import Bolt
 from reasoner.backends.cypher.clauses import text_of
@@ -20,116 +21,99 @@ from reasoner.backends.cypher.matching import MatchWriter
 from reasoner.backends.cypher.partial_copy import PartialCopy
 from reasoner.backends.cypher.text import Untranslatable
 from reasoner.backends.cypher.values import literal
-from reasoner.backends.oxigraph.reifiers import matches_in, require_no_reifiers, solutions_by, with_tables
+from reasoner.backends.oxigraph.backend import Oxigraph, StoreReader
 from reasoner.errors import NotRewritable, ReasonerError
-from reasoner.execution.solutions import DEFAULT
-from reasoner.execution.stage_tables import Rows
-from reasoner.logic.edges import is_tested
+from reasoner.execution.backend import Backend, Graphs, Lookup, Reader
+from reasoner.execution.edge_tests import tabulate_edge_tests
+from reasoner.execution.equivalences import Equivalences
+from reasoner.logic.edges import REIFIES, is_tested
 from reasoner.logic.vocabulary import TYPE
-from reasoner.optimizer.planner import Planner, Setting
-from reasoner.plan.formulas import FALSE, Formula, Fresh, Triple
+from reasoner.plan.formulas import FALSE, Formula, Fresh, Triple, fresh_besides
 from reasoner.plan.letters import Edge
+from reasoner.plan.normalise import normalise
+from reasoner.plan.subquery import Capabilities, Rows, Subquery
 from reasoner.readers.cypher.names import GraphNames
-from reasoner.rewriting.facts import Pair
-from reasoner.rewriting.rewriter import Plan
-from sparql.algebra.describe import describe_as_construct
-from sparql.algebra.scopes import bgps_in
-from sparql.algebra.services import check_services
-from sparql.oxigraph.tables import Table, run_over_tables
-from sparql.results.result import Result
+from reasoner.rewriting.passes.match_empty_paths import widen_to_tables
 from sparql.syntax.tree import Graph, Query, Service, TriplePattern
-from sparql.syntax.variables import fresh_variables
 from sparql.syntax.walk import find
 
 
-class OverBolt:
-    def __init__(
-        self, planner: Planner, bolt: Bolt, names: GraphNames, *, allowed_services: Collection[str] = ()
-    ) -> None:
-        require_no_reifiers(planner.ontology)
-        self.planner = planner
+class OverBolt(Backend):
+    # Engines list the trails under a star, which are exponentially many, or cap their length.
+    capabilities = Capabilities(stars=False, edge_tests=True)
+
+    def __init__(self, bolt: Bolt, names: GraphNames, ontology: Sequence[Quad]) -> None:
+        if any(quad.predicate == REIFIES for quad in ontology):
+            raise ReasonerError("the ontology states properties of edges, which are read from the data only")
         self._bolt = bolt
         self._names = names
-        self._allowed_services = allowed_services
+        self._ontology = ontology
 
-    def everything(self) -> Store:
-        store = Store()
-        with self._reading() as graph:
-            store.extend(graph.everything(with_reifiers=True))
-        return store
-
-    def is_stale(self) -> bool:
-        """Each answer is planned for the names that the graph has by then."""
-        return False
-
-    def prepare(self, query: Query) -> Callable[[], Result]:
-        check_services(query, self._allowed_services)
+    def check(self, query: Query) -> None:
         if query.dataset or any(find(query, Graph)):
             raise ReasonerError("a property graph has no named graphs: leave out GRAPH and FROM")
         if self._names.key is None and (individual := next(self._individuals(query), None)):
             raise ReasonerError(f"no node has a name such as {individual} until a --names file gives a key")
-        return partial(self._answer, describe_as_construct(query) if query.form == "DESCRIBE" else query)
+
+    @contextmanager
+    def read(self, graphs: Graphs, equivalences: Equivalences, needs: Sequence[Subquery]) -> Iterator[Reader]:
+        with self._transaction() as graph:
+            yield _GraphReader(graph)
+
+    def stated(self, graphs: Graphs | None = None) -> Lookup:
+        return Oxigraph(self.everything()).stated(graphs)
+
+    def everything(self) -> Store:
+        store = Store()
+        with self._transaction() as graph:
+            store.extend(graph.everything(with_reifiers=True))
+        return store
 
     def _individuals(self, query: Query) -> Iterator[NamedNode]:
-        ontology = self.planner.ontology
         for triple in find(query, TriplePattern, skip=Service):
             for end in (triple.subject, triple.object)[: 1 if triple.predicate == NamedNode(TYPE) else 2]:
-                if isinstance(end, NamedNode) and not any(end in quad.triple for quad in ontology.triples):
+                if isinstance(end, NamedNode) and not any(end in quad.triple for quad in self._ontology):
                     yield end
 
     @contextmanager
-    def _reading(self) -> Iterator[PropertyGraph]:
+    def _transaction(self) -> Iterator[PropertyGraph]:
         with self._bolt.reading() as run:
             graph = PropertyGraph(run, self._names)
             graph.require_unique_keys()
             yield graph
 
-    def _answer(self, query: Query) -> Result:
-        fresh = fresh_variables(query)
-        with self._reading() as graph:
-            setting = Setting(graph.schema)
-            plans = self.planner.plans(query, bgps_in(query), lambda _: setting, fresh)
-            matcher = _Matcher(graph, fresh)
-            tables = [
-                Table(plan.bgp.exported, solutions_by(partial(matcher.fetch, plan), plan, fresh))
-                for plan in plans
-            ]
-        return run_over_tables(query, tables, (), self._allowed_services)
 
-
-class _Matcher:
-    def __init__(self, graph: PropertyGraph, fresh: Fresh) -> None:
+class _GraphReader(Reader):
+    def __init__(self, graph: PropertyGraph) -> None:
+        self.catalog = graph.schema
         self._graph = graph
-        self._fresh = fresh
-        self._slice = PartialCopy(graph)
-        self._passing = cache(self._tested_edges)
+        self._copy = PartialCopy(graph)
+        self._passing = cache(self.tested_edges)
 
-    def fetch(self, plan: Plan, formula: Formula, variables: Sequence[Variable]) -> Rows:
-        if formula == FALSE:
-            return []
+    def match(self, subquery: Subquery) -> Iterable[Rows]:
+        formula, variables, fresh = subquery.formula, subquery.variables, fresh_besides(subquery.formula)
         match formula:
-            case Triple(start, Edge(str() as name, False), end) if (start, end) == tuple(variables):
-                # Stages ask for whole properties, and the slice may need them again.
-                return self._passing(name) if is_tested(name) else self._graph.pairs(name)
+            case Triple(start, Edge(str() as name, False), end) if (start, end) == variables:
+                # Stages ask for whole properties, and the partial copy may need them again.
+                return [self._passing(name) if is_tested(name) else list(self._graph.pairs(name))]
         with suppress(Untranslatable):
-            return self._in_cypher(formula, variables)
-        formula = with_tables(formula, self._passing, self._fresh)
-        return matches_in(self._slice.covering(formula), DEFAULT, plan, self._fresh, formula, variables)
+            return [self._in_cypher(formula, variables, fresh)]
+        formula = widen_to_tables(normalise(tabulate_edge_tests(formula, self._passing, fresh), variables))
+        copy = StoreReader(self._copy.covering(formula), self.catalog)
+        return copy.match(replace(subquery, formula=formula))
 
-    def _tested_edges(self, name: str) -> list[Pair]:
-        ends = self._fresh(), self._fresh()
+    def tested_edges(self, name: str) -> Rows:
+        ends = Variable("_start"), Variable("_end")
         try:
-            return [
-                (start, end) for start, end in self._in_cypher(Triple(ends[0], Edge(name), ends[1]), ends)
-            ]
+            return self._in_cypher(Triple(ends[0], Edge(name), ends[1]), ends, fresh_besides())
         except Untranslatable as error:
             raise NotRewritable(f"an edge test cannot run in the database: {error}") from None
 
-    def _in_cypher(self, formula: Formula, variables: Sequence[Variable]) -> Rows:
+    def _in_cypher(self, formula: Formula, variables: Sequence[Variable], fresh: Fresh) -> Rows:
         graph = self._graph
-        if (plain := lower(formula, set(variables), graph.schema.name, self._fresh)) == FALSE:
+        if (plain := lower(formula, set(variables), graph.schema.name, fresh)) == FALSE:
             return []
-        writer = MatchWriter(graph.names, graph.schema.name, self._fresh)
+        writer = MatchWriter(graph.names, graph.schema.name, fresh)
         clauses, bound = writer.clauses(plain, {}, set(variables))
         if writer.ranges_over_nodes or not graph.has_nodes(writer.keys):
             raise Untranslatable("a term that is no node of the graph")

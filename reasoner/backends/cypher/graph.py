@@ -20,23 +20,22 @@ from reasoner.backends.cypher.values import literal, members
 from reasoner.errors import ReasonerError
 from reasoner.logic.edges import EDGE_GRAPH, REIFIES
 from reasoner.logic.vocabulary import THING, TYPE
+from reasoner.optimizer.catalog import Catalog
 from reasoner.readers.cypher.names import GraphNames, Use
 from reasoner.rewriting.facts import Pair
-from reasoner.rewriting.signature import EdgeProperties
-from sparql.syntax.paths import Path
 
 _TYPE, _THING = NamedNode(TYPE), NamedNode(THING)
 
 
 @dataclass(frozen=True)
-class Schema(EdgeProperties):
+class Schema(Catalog):
     """The names that a graph uses. `keys` are those of nodes."""
 
     labels: frozenset[str]
     types: frozenset[str]
     keys: frozenset[str]
     names: GraphNames = field(compare=False)
-    is_known = True
+    is_known = has_edge_properties = True
 
     def name(self, use: Use, iri: str) -> str | None:
         """None where the graph has nothing for the IRI. Only then is a clash of names harmless."""
@@ -59,10 +58,6 @@ class Schema(EdgeProperties):
 
     def has_literals(self, predicate: str) -> bool:
         return self.name(Use.KEY, predicate) is not None
-
-    def follows(self, path: Path) -> bool:
-        """Engines list the trails under a star, which are exponentially many, or cap their length."""
-        return False
 
 
 class PropertyGraph:

@@ -16,13 +16,16 @@ from dataclasses import dataclass, replace
 
 from pyoxigraph import Variable
 
+from reasoner.optimizer.planner import Plan
 from reasoner.plan import regex
 from reasoner.plan.formulas import ConceptAtom, Formula, Fresh, PathAtom, Staged, Triple, all_of, equal
 from reasoner.plan.letters import Edge, NodeTest
 from reasoner.plan.splitting import split
+from reasoner.plan.subquery import Subquery
 from reasoner.plan.visitor import atoms, map_atoms
-from reasoner.rewriting.passes import PASSES
-from reasoner.rewriting.rewriter import Matches, Plan
+from reasoner.rewriting.passes import lower
+from reasoner.rewriting.passes.drop_implied import drop_implied
+from reasoner.rewriting.passes.unfold import unfold
 from reasoner.rewriting.unfolding import Unfolding
 from sparql.syntax.paths import Letter, Path, Repeat, Sequence
 from sparql.syntax.tree import Term
@@ -39,7 +42,7 @@ class NestedTest(Letter):
 def inline_stages(plan: Plan, fresh: Fresh) -> Plan:
     inlined = _Inliner(plan.unfolding, fresh).inlined
 
-    def changed(matches: Matches) -> Matches:
+    def changed(matches: Subquery) -> Subquery:
         return replace(matches, formula=map_atoms(matches.formula, inlined))
 
     return replace(plan, answers=changed(plan.answers), named=plan.named and changed(plan.named))
@@ -83,8 +86,8 @@ class _Inliner:
     def _rewritten(self, formula: Formula) -> Formula:
         if nested_tests(formula):
             return formula
-        for rewrite in PASSES:
-            formula = rewrite(formula, self.unfolding, self.fresh)
+        unfolded = drop_implied(unfold(formula, self.unfolding, self.fresh))
+        formula = lower(unfolded, formula.variables, self.unfolding, self.fresh)
         if any(isinstance(atom, Staged) for atom in atoms(formula)):
             raise _NeedsStage
         return formula

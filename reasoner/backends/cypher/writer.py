@@ -28,20 +28,18 @@ from reasoner.backends.sparql.portable import portable
 from reasoner.errors import NotRewritable
 from reasoner.logic.edges import is_tested
 from reasoner.logic.vocabulary import OWL, RESERVED, TYPE
-from reasoner.optimizer.planner import PURE_ATOMS, Planner, Setting
+from reasoner.optimizer.catalog import ANY_PROPERTY_GRAPH
+from reasoner.optimizer.planner import Plan, Planner
 from reasoner.plan import regex
 from reasoner.plan.formulas import Formula, Fresh, Sort, Table, Test, Triple, Typed
 from reasoner.plan.guards import exposed
+from reasoner.plan.subquery import PRINTED, Subquery
 from reasoner.plan.visitor import atoms
 from reasoner.readers.cypher.names import GraphNames, Use
-from reasoner.rewriting.rewriter import Matches, Plan
-from reasoner.rewriting.signature import EdgeProperties
 from sparql.algebra.scopes import bgps_in
 from sparql.syntax.tree import BGP, Call, Filter, Group, Operation, Optional, Query, Union
 from sparql.syntax.variables import fresh_variables
 from sparql.syntax.walk import find
-
-_ANY_GRAPH = Setting(EdgeProperties(), largest=PURE_ATOMS)
 
 
 def to_cypher(planner: Planner, query: Query, names: GraphNames) -> str:
@@ -49,7 +47,7 @@ def to_cypher(planner: Planner, query: Query, names: GraphNames) -> str:
     try:
         if query.form not in ("SELECT", "ASK") or query.dataset or query.values:
             raise Untranslatable("FROM" if query.dataset else "VALUES" if query.values else query.form)
-        plans = planner.plans(query, bgps_in(query), lambda _: _ANY_GRAPH, fresh)
+        plans = planner.plans(bgps_in(query), ANY_PROPERTY_GRAPH, PRINTED, fresh)
         plans = [portable(inline_stages(plan, fresh), query.prefixes) for plan in plans]
         keys = _declared_keys(planner) | set(_used_as_keys(query, plans))
         writer = _Writer(plans, names, keys, fresh)
@@ -153,7 +151,7 @@ class _Writer:
         self.group(group, clauses, bound)
         return exists(clauses)
 
-    def _formula(self, matches: Matches) -> Formula:
+    def _formula(self, matches: Subquery) -> Formula:
         formula = lower(matches.formula, set(matches.variables), self._name, self._fresh)
         self._guessed.update(self._possible_keys(formula))
         return formula
@@ -186,7 +184,7 @@ class _Writer:
         return {variable: new[variable] for variable in plan.bgp.exported if variable in new}
 
     def _matches(
-        self, matches: Matches, clauses: list[Clause], bound: Bound, *, once_each: bool, alone: bool = False
+        self, matches: Subquery, clauses: list[Clause], bound: Bound, *, once_each: bool, alone: bool = False
     ) -> Bound:
         """Append the clauses for a formula. `alone` says that no later clause reads what was bound before."""
         formula, given = self._formula(matches), _shared(matches, bound)
@@ -240,7 +238,7 @@ def _has_null(bound: Bound) -> bool:
     return any(binding.may_be_null and binding.is_node for binding in bound.values())
 
 
-def _shared(matches: Matches, bound: Bound) -> Bound:
+def _shared(matches: Subquery, bound: Bound) -> Bound:
     given: Bound = {variable: bound[variable] for variable in matches.variables if variable in bound}
     if nullable := [variable for variable, binding in given.items() if binding.may_be_null]:
         raise Untranslatable(f"a join on {nullable[0]}, which may be unbound")

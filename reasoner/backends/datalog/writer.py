@@ -17,8 +17,8 @@ from reasoner.errors import NotRewritable
 from reasoner.logic.concepts import DataRange
 from reasoner.logic.vocabulary import NAMED_INDIVIDUAL, THING, TYPE
 from reasoner.ontology.rules import ANYTHING, FreshConcept, LeftExistential, primitive
-from reasoner.optimizer.catalog import Catalog
-from reasoner.optimizer.planner import Planner, Setting
+from reasoner.optimizer.catalog import ANY_DATA
+from reasoner.optimizer.planner import Planner
 from reasoner.plan.formulas import (
     ConceptAtom,
     Equal,
@@ -38,6 +38,7 @@ from reasoner.plan.formulas import (
 from reasoner.plan.letters import Edge, NodeTest
 from reasoner.plan.literals import canonical
 from reasoner.plan.primitives import Anywhere, Individual, Is, Resource, Value
+from reasoner.plan.subquery import Capabilities
 from reasoner.rewriting.program import Program
 from reasoner.utils.graphs import reachable
 from sparql.algebra.scopes import bgps_in
@@ -45,7 +46,7 @@ from sparql.syntax.paths import Letter
 from sparql.syntax.tree import BGP, Constant, Element, Group, Query, Term, Union, Values
 from sparql.syntax.variables import fresh_variables, in_scope, projected
 
-_NOT_UNFOLDED = Setting(Catalog(), largest=0)
+_NOT_UNFOLDED = Capabilities(largest=0)
 _TYPE = quoted(NamedNode(TYPE))
 _PREAMBLE = """#defined triple/3. #defined literal/1. #defined reserved/1. #defined passes/2.
 node(X) :- triple(X, _, _).
@@ -64,11 +65,11 @@ def to_datalog(planner: Planner, query: Query) -> str:
             "Datalog takes a plain SELECT or ASK: no expressions, grouping, order, slices or FROM"
         )
     as_sets = [replace(bgp, distinct=True) for bgp in bgps_in(query)]
-    plans = planner.plans(query, as_sets, lambda _: _NOT_UNFOLDED, fresh_variables(query))
+    plans = planner.plans(as_sets, ANY_DATA, _NOT_UNFOLDED, fresh_variables(query))
     formula, bound = _formula(query.where, iter(plan.answers.c2rpq for plan in plans))
     if unbound := [column for column in columns if column not in bound]:
         raise NotRewritable(f"Datalog has no unbound values, and {unbound[0]} can be one")
-    return _Writer(planner.unfolding(_NOT_UNFOLDED, True).program).text(formula, columns)
+    return _Writer(planner.rewriter.unfolding(ANY_DATA, _NOT_UNFOLDED, True).program).text(formula, columns)
 
 
 def _formula(element: Element, patterns: Iterator[Formula]) -> tuple[Formula, set[Variable]]:

@@ -1,114 +1,142 @@
-"""Answering queries on a store in this process. The store is only ever read."""
+"""The backend for an Oxigraph store in this process. The store is only ever read."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Sequence
-from functools import partial
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import AbstractContextManager, nullcontext
+from functools import cache, partial
+from itertools import islice
+from typing import Any
 
-from pyoxigraph import Store
+from pyoxigraph import BlankNode, NamedNode, Quad, QuerySolutions, Store
 
-from reasoner.backends.oxigraph.catalog import Statistics, Unpruned
-from reasoner.backends.oxigraph.writer import EmbeddedWriter, Functions
+from reasoner.backends.oxigraph.catalog import StoreCatalog
+from reasoner.backends.oxigraph.reifiers import edges_passing
+from reasoner.backends.oxigraph.writer import Functions, subquery_text, whole_query
 from reasoner.backends.sparql.portable import blank_nodes
-from reasoner.backends.sparql.query import rewritten
-from reasoner.execution.solutions import graphs_of, solutions, table_of
-from reasoner.execution.stage_tables import is_staged
-from reasoner.optimizer.planner import Planner, Setting
-from reasoner.plan.formulas import Fresh
-from reasoner.rewriting.rewriter import Plan
-from sparql.algebra.describe import describe_as_construct
-from sparql.algebra.scopes import bgps_in, replace_bgps
-from sparql.oxigraph.engine import prepare
-from sparql.oxigraph.tables import run_over_tables
+from reasoner.execution.backend import DEFAULT, Backend, Graphs, Lookup, Prepared, Reader
+from reasoner.execution.edge_tests import has_edge_tests
+from reasoner.execution.equivalences import Equivalences
+from reasoner.optimizer.catalog import Catalog
+from reasoner.optimizer.planner import Plan
+from reasoner.plan.formulas import Formula, Fresh
+from reasoner.plan.subquery import Capabilities, Rows, Subquery
+from reasoner.plan.visitor import is_staged
+from sparql.algebra.scopes import replace_bgps
+from sparql.oxigraph import engine
 from sparql.oxigraph.workarounds import work_around_graphs, work_around_paths
-from sparql.results.result import Result
+from sparql.results.solutions import engine_errors
 from sparql.syntax.tree import Graph, Query
-from sparql.syntax.variables import fresh_variables
 from sparql.syntax.walk import find
 
+BATCH = 10_000
+"""Rows."""
 
-class Embedded:
+
+class Oxigraph(Backend):
+    """Without `prunes`, every name is taken to occur, so that tests can isolate a fault of pruning."""
+
+    capabilities = Capabilities(whole_queries=True, is_local=True)
+
     def __init__(
         self,
-        planner: Planner,
         store: Store,
         *,
         has_ontology: bool = False,
-        unchanging: bool = False,
+        is_unchanging: bool = False,
+        prunes: bool = True,
         allowed_services: Collection[str] = (),
     ) -> None:
-        self.planner = planner
-        self.store = store
-        self.unchanging = unchanging
-        self.allowed_services = allowed_services
-        self._has_ontology = has_ontology
-        self._statistics: dict[bool, Statistics] = {}
+        self._store = store
+        self.is_unchanging = is_unchanging
+        self._allowed_services = allowed_services
+        self._new_catalog = partial(
+            StoreCatalog,
+            store,
+            has_ontology=has_ontology,
+            has_edge_properties=True,
+            is_unchanging=is_unchanging,
+            prunes=prunes,
+        )
+        self._catalogs: dict[bool, StoreCatalog] = {}
 
-    def everything(self) -> Store:
-        return self.store
+    def catalog(self, on_default_graph: bool) -> StoreCatalog:
+        if on_default_graph not in self._catalogs:
+            self._catalogs[on_default_graph] = self._new_catalog(every_graph=not on_default_graph)
+        return self._catalogs[on_default_graph]
 
     def is_stale(self) -> bool:
-        if self.unchanging or all(known.still_hold() for known in self._statistics.values()):
+        if self.is_unchanging or all(catalog.still_holds() for catalog in self._catalogs.values()):
             return False
-        self._statistics.clear()
+        self._catalogs.clear()
         return True
 
-    def prepare(self, query: Query) -> Callable[[], Result]:
-        if not self.planner.is_needed_for(query):
-            return partial(self._run_plain, query)
-        if query.form == "DESCRIBE":
-            query = describe_as_construct(query)
-        fresh = fresh_variables(query)
-        plans = self.plans(query, fresh)
-        if query.dataset or any(map(_needs_table, plans)):
-            return partial(self._run_tabled, query, plans, fresh)
+    def prepare(self, query: Query, plans: Sequence[Plan] | None, fresh: Fresh) -> Prepared | None:
         functions: Functions = {}
-        whole = rewritten(query, plans, fresh, partial(EmbeddedWriter, functions=functions))
-        return (
-            partial(self._run, whole, functions) if _has_graphs(whole) else self._prepared(whole, functions)
-        )
-
-    def plans(self, query: Query, fresh: Fresh) -> list[Plan]:
-        return self.planner.plans(query, bgps_in(query), self.setting, fresh)
-
-    def setting(self, on_default_graph: bool) -> Setting:
-        if on_default_graph not in self._statistics:
-            kind = Statistics if self.planner.simplify else Unpruned
-            self._statistics[on_default_graph] = kind(
-                self.store, every_graph=not on_default_graph, unchanging=self.unchanging
+        if plans is None:
+            whole = replace_bgps(
+                query, lambda bgp: work_around_paths(bgp.pattern, fresh, distinct=bgp.distinct)
             )
-        return Setting(self._statistics[on_default_graph], self._has_ontology)
+        elif all(
+            plan.bgp.on_default_graph and all(_fits(part.formula) for part in plan.parts) for plan in plans
+        ):
+            whole = whole_query(query, plans, fresh, functions)
+        else:
+            return None
 
-    def _prepared(self, query: Query, functions: Functions) -> Callable[[], Result]:
-        mended = work_around_graphs(query, self.store.named_graphs)
-        return prepare(self.store, mended, functions=functions, allowed_services=self.allowed_services)
-
-    def _run(self, query: Query, functions: Functions) -> Result:
-        return self._prepared(query, functions)()
-
-    def _run_plain(self, query: Query) -> Result:
-        fresh = fresh_variables(query)
-        return self._run(
-            replace_bgps(query, lambda bgp: work_around_paths(bgp.pattern, fresh, distinct=bgp.distinct)), {}
-        )
-
-    def _run_tabled(self, query: Query, plans: Sequence[Plan], fresh: Fresh) -> Result:
-        names = list(self.store.named_graphs())
-        tables = [
-            table_of(
-                plan.bgp,
-                ((g, solutions(plan, self.store, g, fresh)) for g in graphs_of(plan.bgp, query, names)),
+        def prepared() -> Prepared:
+            safe = work_around_graphs(whole, self._store.named_graphs)
+            return engine.prepare(
+                self._store, safe, functions=functions, allowed_services=self._allowed_services
             )
-            for plan in plans
-        ]
-        return run_over_tables(query, tables, names, self.allowed_services)
+
+        # The workaround for GRAPH lists the store's graphs, and those may change.
+        return (lambda: prepared()()) if any(find(whole, Graph)) else prepared()
+
+    def read(
+        self, graphs: Graphs, equivalences: Equivalences, needs: Sequence[Subquery]
+    ) -> AbstractContextManager[Reader]:
+        return nullcontext(StoreReader(self._store, self.catalog(graphs == DEFAULT), graphs))
+
+    def named_graphs(self) -> list[NamedNode | BlankNode]:
+        return list(self._store.named_graphs())
+
+    def has_links(self, predicates: Collection[NamedNode]) -> bool:
+        return any(self.catalog(False).has_edges(predicate.value) for predicate in predicates)
+
+    def stated(self, graphs: Graphs | None = None) -> Lookup:
+        def look_up(*key: Any) -> Iterator[tuple[Quad, str]]:
+            for graph in [None] if graphs is None else graphs:
+                yield from ((quad, "") for quad in self._store.quads_for_pattern(*key, graph))  # type: ignore[call-arg]
+
+        return look_up
+
+    def everything(self) -> Store:
+        return self._store
 
 
-def _needs_table(plan: Plan) -> bool:
-    formulas = [part.formula for part in plan.parts]
-    return plan.bgp.graph is not None or any(is_staged(one) or any(blank_nodes(one)) for one in formulas)
+class StoreReader(Reader):
+    """Matches subqueries on the merge of some graphs of a store."""
+
+    def __init__(self, store: Store, catalog: Catalog, graphs: Graphs = DEFAULT) -> None:
+        self._store = store
+        self.catalog = catalog
+        self._graphs = graphs
+        self._passing = cache(partial(edges_passing, store, graphs))
+
+    def match(self, subquery: Subquery) -> Iterator[Rows]:
+        functions: Functions = {}
+        text = subquery_text(subquery, self.catalog, functions)
+        with engine_errors():
+            found: Any = self._store.query(text, default_graph=list(self._graphs), custom_functions=functions)
+            rows = map(tuple, found) if isinstance(found, QuerySolutions) else iter([()] * bool(found))
+            while batch := list(islice(rows, BATCH)):
+                yield batch
+
+    def tested_edges(self, name: str) -> Rows:
+        return self._passing(name)
 
 
-def _has_graphs(query: Query) -> bool:
-    """Mending GRAPH lists the store's graphs, and those may change."""
-    return any(find(query, Graph))
+def _fits(formula: Formula) -> bool:
+    """Whether the formula can stand inside a larger query."""
+    return not (is_staged(formula) or has_edge_tests(formula) or any(blank_nodes(formula)))

@@ -1,4 +1,4 @@
-"""What a local store holds, looked up when a plan first asks and remembered."""
+"""The catalog of an Oxigraph store. Each fact is looked up when a plan first asks for it, and then kept."""
 
 from __future__ import annotations
 
@@ -7,17 +7,18 @@ from functools import cache
 from itertools import islice
 from typing import Any
 
-from pyoxigraph import DefaultGraph, Literal, NamedNode, Store, Variable
+from pyoxigraph import DefaultGraph, Literal, NamedNode, Store
 
-from reasoner.backends.oxigraph.writer import EmbeddedWriter, Functions, behind_barrier
+from reasoner.backends.oxigraph.writer import Functions, counterexample_text
+from reasoner.execution.edge_tests import has_edge_tests
+from reasoner.logic.edges import is_tested
 from reasoner.logic.vocabulary import TYPE
 from reasoner.optimizer.catalog import BOUND, Catalog
-from reasoner.optimizer.join_order import JoinOrder
-from reasoner.plan.formulas import Formula, Fresh, Staged
+from reasoner.plan.formulas import Formula
 from reasoner.plan.letters import Edge
-from reasoner.plan.visitor import atoms
-from sparql.syntax.printer import to_text
-from sparql.syntax.tree import Exists, Filter, Group, Query, Term
+from reasoner.plan.subquery import Subquery
+from reasoner.plan.visitor import is_staged
+from sparql.syntax.tree import Term
 
 SAMPLE = 6
 SAMPLE_GAP = 30
@@ -28,13 +29,23 @@ COVER_UP_TO = 200
 _TYPE = NamedNode(TYPE)
 
 
-class Statistics(Catalog):
+class StoreCatalog(Catalog):
     """Of the default graph, or with `every_graph` of all graphs together."""
 
     is_known = True
 
-    def __init__(self, store: Store, *, every_graph: bool = False, unchanging: bool = False) -> None:
-        self.is_unchanging = unchanging and not every_graph
+    def __init__(
+        self,
+        store: Store,
+        *,
+        every_graph: bool = False,
+        is_unchanging: bool = False,
+        prunes: bool = True,
+        **flags: bool,
+    ) -> None:
+        super().__init__(**flags)
+        self.is_unchanging = is_unchanging and not every_graph
+        self._prunes = prunes
         self._store = store
         self._graph = None if every_graph else DefaultGraph()
         self._absent: dict[tuple[NamedNode, NamedNode | None], None] = {}
@@ -44,7 +55,7 @@ class Statistics(Catalog):
         self._uncovered: set[tuple[Edge, frozenset[str]]] = set()
         self._degree = cache(self._sample_degree)
 
-    def still_hold(self) -> bool:
+    def still_holds(self) -> bool:
         """Whether what plans rely on is still true of the store. Counts only guide the join order."""
         literal_free = [predicate for predicate, found in self._has_literals.items() if not found]
         return not any(self._has(*pattern) for pattern in self._absent) and not any(
@@ -73,14 +84,13 @@ class Statistics(Catalog):
             self._covers.setdefault(edge, []).append(cover)
         return cover is not None
 
-    def all_pass(self, members: Formula, test: Formula, variables: Sequence[Variable], fresh: Fresh) -> bool:
-        if any(isinstance(atom, Staged) for formula in (members, test) for atom in atoms(formula)):
+    def is_contained(self, subquery: Subquery, other: Formula) -> bool:
+        if any(is_staged(formula) or has_edge_tests(formula) for formula in (subquery.formula, other)):
             return False
         functions: Functions = {}
-        writer = EmbeddedWriter(JoinOrder(self), fresh, functions=functions)
-        each = behind_barrier(writer.group(members, set(variables)).elements, variables, distinct=True)
-        fails = Filter(Exists(writer.group(test, set(), set(variables)), negated=True))
-        return not self._store.query(to_text(Query("ASK", Group((each, fails)))), custom_functions=functions)
+        return not self._store.query(
+            counterexample_text(subquery, other, self, functions), custom_functions=functions
+        )
 
     def instances(self, classes: Sequence[str], most: int) -> float:
         total = 0
@@ -110,7 +120,7 @@ class Statistics(Catalog):
 
     def _is_present(self, predicate: NamedNode, value: NamedNode | None) -> bool:
         if (predicate, value) not in self._absent:
-            if self._has(predicate, value):
+            if not self._prunes or self._has(predicate, value):
                 return True
             self._absent[predicate, value] = None
         return False
@@ -123,7 +133,7 @@ class Statistics(Catalog):
 
     def _find_cover(self, edge: Edge, classes: frozenset[str]) -> frozenset[str] | None:
         """Those of the classes that the edge's starts are in; None as soon as one is in none."""
-        if not isinstance(edge.predicate, str):
+        if not isinstance(edge.predicate, str) or is_tested(edge.predicate):
             return None
         triple = ("?y {} ?x" if edge.inverse else "?x {} ?y").format(NamedNode(edge.predicate))
         listed = ", ".join(str(NamedNode(name)) for name in classes)
@@ -138,7 +148,7 @@ class Statistics(Catalog):
         return frozenset(cover)
 
     def _count(self, subject: Any, predicate: NamedNode, value: Any, most: int) -> int:
-        """Up to `most`, or further if that is known."""
+        """The number of matching triples. Counting stops at `most`, unless an earlier count went further."""
         count, limit = self._counts.get((subject, predicate, value), (0, 0))
         if count == limit < most:
             if all(term is None or isinstance(term, NamedNode) for term in (subject, value)):
@@ -153,7 +163,7 @@ class Statistics(Catalog):
         return count
 
     def _sample_degree(self, predicate: NamedNode, by_subject: bool) -> float:
-        """The edges at a node that has any."""
+        """The mean number of such edges at a subject, or at an object, that has any."""
         quads = self._store.quads_for_pattern(None, predicate, None, self._graph)
         sample = islice(quads, 0, SAMPLE * SAMPLE_GAP, SAMPLE_GAP)
         ends = dict.fromkeys((quad.subject, None) if by_subject else (None, quad.object) for quad in sample)
@@ -162,10 +172,3 @@ class Statistics(Catalog):
 
     def _ask(self, text: str) -> Any:
         return self._store.query(text, use_default_graph_as_union=self._graph is None)
-
-
-class Unpruned(Statistics):
-    """Takes everything to be present, so that tests can tell a fault of pruning from any other."""
-
-    def _is_present(self, predicate: NamedNode, value: NamedNode | None) -> bool:
-        return True

@@ -7,13 +7,18 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Callable, Iterable, Sequence, Set
+from functools import partial
 from typing import Any
 
 from pyoxigraph import Literal, NamedNode, Variable
 
+from reasoner.backends.sparql.query import distinct, part_pattern, rewritten, solutions_pattern
 from reasoner.backends.sparql.writer import LISTED_UP_TO, Draft, PatternWriter
+from reasoner.optimizer.catalog import Catalog
+from reasoner.optimizer.context import restrictions
 from reasoner.optimizer.join_order import JoinOrder
 from reasoner.optimizer.join_trees import Tree, join_tree
+from reasoner.optimizer.planner import Plan
 from reasoner.plan.formulas import (
     Equal,
     Formula,
@@ -25,8 +30,12 @@ from reasoner.plan.formulas import (
     any_of,
     conjuncts,
     equates,
+    fresh_besides,
+    is_selective,
 )
+from reasoner.plan.subquery import Subquery
 from sparql.syntax.paths import Alternative
+from sparql.syntax.printer import to_text
 from sparql.syntax.tree import (
     Bind,
     Call,
@@ -52,9 +61,54 @@ _WRITABLE = (NamedNode, Literal)
 _YES, _NO = Literal(True), Literal(False)
 
 
-class EmbeddedWriter(PatternWriter):
-    fixes_order = True
+def whole_query(query: Query, plans: Sequence[Plan], fresh: Fresh, functions: Functions) -> Query:
+    """The query with each pattern replaced by its plan. `functions` gets those that the result calls."""
+    formulas = {id(plan.bgp.pattern): plan.answers.formula for plan in plans}
+    is_alone = not query.values and sum(not isinstance(part, Filter) for part in query.where.elements) == 1
 
+    def pattern(plan: Plan) -> Element:
+        bgp = plan.bgp
+        writer = OxigraphWriter(JoinOrder(plan.catalog), fresh, bgp.given, functions=functions)
+        if bgp.correlated or (is_alone and bgp.pattern in query.where.elements):
+            return solutions_pattern(plan, partial(part_pattern, bgp, writer))
+        # Oxigraph would run our steps, in their fixed order, again for each row of the patterns beside them.
+        # So they go behind a barrier, and start from those of the other patterns that have a constant.
+        context = [one for one in restrictions(bgp, formulas) if any(map(is_selective, conjuncts(one)))]
+
+        def apart(part: Subquery) -> Element:
+            if isinstance(part.formula, Triple):
+                return part_pattern(bgp, writer, part)
+            group = writer.group(all_of([part.formula, *context]), set(part.variables))
+            return distinct(group, part.variables, bgp)
+
+        return solutions_pattern(plan, apart)
+
+    return rewritten(query, plans, pattern)
+
+
+def subquery_text(subquery: Subquery, catalog: Catalog, functions: Functions) -> str:
+    writer = OxigraphWriter(JoinOrder(catalog), fresh_besides(subquery.formula), functions=functions)
+    where = writer.group(subquery.formula, set(subquery.variables))
+    if subquery.filters:
+        where = Group((where, *map(Filter, subquery.filters)))
+    if not subquery.variables:
+        return to_text(Query("ASK", where))
+    return to_text(Query("SELECT", where, subquery.variables, "DISTINCT", limit=subquery.limit))
+
+
+def counterexample_text(subquery: Subquery, other: Formula, catalog: Catalog, functions: Functions) -> str:
+    """An ASK for a row of the subquery that does not satisfy the other formula."""
+    variables, fresh = (
+        set(subquery.variables),
+        fresh_besides(subquery.formula, other),
+    )
+    writer = OxigraphWriter(JoinOrder(catalog), fresh, functions=functions)
+    each = behind_barrier(writer.group(subquery.formula, variables).elements, variables, distinct=True)
+    fails = Filter(Exists(writer.group(other, set(), variables), negated=True))
+    return to_text(Query("ASK", Group((each, fails))))
+
+
+class OxigraphWriter(PatternWriter):
     def __init__(
         self,
         join_order: JoinOrder,

@@ -10,8 +10,9 @@ from reasoner.backends.peers.federation import Federation
 from reasoner.backends.sparql.query import distinct
 from reasoner.errors import NotRewritable
 from reasoner.execution.equivalences import Equivalences
+from reasoner.optimizer.planner import Plan
 from reasoner.plan.formulas import Fresh
-from reasoner.rewriting.rewriter import Matches, Plan
+from reasoner.plan.subquery import Subquery
 from sparql.algebra.scopes import BGPInContext, replace_bgps
 from sparql.syntax.tree import Element, Group, Optional, Query
 
@@ -26,7 +27,7 @@ def with_services(
             raise NotRewritable("peers have a default graph only, so leave out GRAPH and FROM")
         plan = next(remaining)
 
-        def matches(part: Matches, variables: Sequence[Variable]) -> Element:
+        def matches(part: Subquery, variables: Sequence[Variable]) -> Element:
             return distinct(federation.rewrite(part.formula, variables, fresh, equivalences), variables, bgp)
 
         answers = matches(plan.answers, bgp.exported)

@@ -8,12 +8,12 @@ from dataclasses import replace
 from pyoxigraph import BlankNode, NamedNode, Variable
 
 from reasoner.errors import NotRewritable
+from reasoner.optimizer.planner import Plan
 from reasoner.plan.formulas import And, Formula, Node, Or, Staged, Table, Triple, Typed, all_of, any_of, table
 from reasoner.plan.guards import unguardable
 from reasoner.plan.regex import nullable, stars
 from reasoner.plan.visitor import atoms, map_atoms
 from reasoner.rewriting.causes import why_staged
-from reasoner.rewriting.rewriter import Plan
 from sparql.syntax.tree import Constant
 
 

@@ -2,58 +2,56 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence, Set
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 
 from pyoxigraph import Variable
 
 from reasoner.backends.sparql.portable import cannot_show, with_stand_ins
 from reasoner.backends.sparql.writer import PatternWriter
-from reasoner.optimizer.context import restrictions
 from reasoner.optimizer.join_order import JoinOrder
-from reasoner.plan.formulas import Formula, Fresh, Triple, all_of, conjuncts, is_selective
-from reasoner.rewriting.rewriter import Matches, Plan
+from reasoner.optimizer.planner import Plan
+from reasoner.plan.formulas import Fresh
+from reasoner.plan.subquery import Subquery
 from sparql.algebra.scopes import BGPInContext, replace_bgps
 from sparql.syntax.tree import Bind, Call, Element, Exists, Filter, Graph, Group, Optional, Query, Values
 from sparql.syntax.variables import is_grouped, mentioned, variable_names
 from sparql.syntax.walk import PATHS, find, map_terms, transform
 
-NewWriter = Callable[[JoinOrder, Fresh, Set[Variable]], PatternWriter]
 
-
-def rewritten(
-    query: Query,
-    plans: Sequence[Plan],
-    fresh: Fresh,
-    writer: NewWriter = PatternWriter,
-    finish: Callable[[Plan, Element], Element] = lambda _, pattern: pattern,
-) -> Query:
-    """`plans` are for the query's sites, in order."""
+def rewritten(query: Query, plans: Sequence[Plan], pattern: Callable[[Plan], Element]) -> Query:
+    """The query with the `pattern` of a plan in place of each basic graph pattern. `plans` are in order."""
     remaining = iter(plans)
-    formulas = {id(plan.bgp.pattern): plan.answers.formula for plan in plans}
-    is_alone = not query.values and sum(not isinstance(part, Filter) for part in query.where.elements) == 1
+    return _unwrapped(replace_bgps(query, lambda _: pattern(next(remaining))))
 
-    def pattern(bgp: BGPInContext) -> Element:
-        plan = next(remaining)
-        written = writer(JoinOrder(plan.unfolding.program.catalog), fresh, bgp.given)
-        if bgp.correlated or (is_alone and bgp.pattern in query.where.elements) or not written.fixes_order:
-            return finish(plan, _pattern(plan, written, None))
-        return finish(plan, _pattern(plan, written, list(filter(_narrows, restrictions(bgp, formulas)))))
 
-    return _unwrapped(replace_bgps(query, pattern))
+def solutions_pattern(plan: Plan, written: Callable[[Subquery], Element]) -> Element:
+    """The plan's answers, left-joined with its named matches if it has both."""
+    answers = written(plan.answers)
+    return Group((answers, Optional(Group((written(plan.named),))))) if plan.named else answers
+
+
+def part_pattern(bgp: BGPInContext, writer: PatternWriter, part: Subquery) -> Element:
+    """A pattern that has each row of the subquery once, or more often where that changes nothing."""
+    group, duplicates = writer.counted_group(part.formula, set(part.variables))
+    return distinct(group, part.variables, bgp) if duplicates and not bgp.distinct else group
 
 
 def standalone(query: Query, plans: Sequence[Plan], fresh: Fresh) -> Query:
-    """A query that needs nothing from us.
+    """The query in standard SPARQL, which any engine can run on the bare data.
 
-    It can make a blank node for each of the ontology's, but only once: a second BNODE() gives others.
+    To show a blank node of the ontology it calls BNODE(). That works for one variable only, since a second
+    call would give other nodes.
     """
     found = [with_stand_ins(plan, query.prefixes) for plan in plans]
     shown = [(plan, *pair) for plan, variables in found for pair in variables.items()]
     if len(shown) > 1 or any(plan.bgp.correlated for plan, _, _ in shown):
         raise cannot_show(shown[-1][1])
 
-    def finish(plan: Plan, pattern: Element) -> Element:
+    def written(plan: Plan) -> Element:
+        writer = PatternWriter(JoinOrder(plan.catalog), fresh, plan.bgp.given)
+        pattern = solutions_pattern(plan, partial(part_pattern, plan.bgp, writer))
         if not shown or plan is not shown[0][0]:
             return pattern
         _, variable, stand_ins = shown[0]
@@ -64,11 +62,7 @@ def standalone(query: Query, plans: Sequence[Plan], fresh: Fresh) -> Query:
         inner = map_terms(pattern, lambda term: name if term == variable else term)
         return Group((inner, Optional(Group((made,))), Bind(Call("COALESCE", (node, name)), variable)))
 
-    return rewritten(query, [plan for plan, _ in found], fresh, finish=finish)
-
-
-def _narrows(formula: Formula) -> bool:
-    return any(map(is_selective, conjuncts(formula)))
+    return rewritten(query, [plan for plan, _ in found], written)
 
 
 def _unwrapped(query: Query) -> Query:
@@ -99,23 +93,6 @@ def renumbered(query: Query, original: Query) -> Query:
     return transform(
         query, lambda node: renamed[node] if type(node) is Variable and node in renamed else node, skip=PATHS
     )
-
-
-def _pattern(plan: Plan, writer: PatternWriter, context: list[Formula] | None) -> Element:
-    """With a `context`, the pattern is fenced off in a sub-select, which starts from that context.
-
-    Oxigraph would otherwise run our steps, in their fixed order, again for each row beside them.
-    """
-
-    def written(matches: Matches) -> Element:
-        has_barrier = context is not None and not isinstance(matches.formula, Triple)
-        formula = all_of([matches.formula, *context]) if context and has_barrier else matches.formula
-        group, duplicates = writer.counted_group(formula, set(matches.variables))
-        needs_set = has_barrier or (duplicates and not plan.bgp.distinct)
-        return distinct(group, matches.variables, plan.bgp) if needs_set else group
-
-    answers = written(plan.answers)
-    return Group((answers, Optional(Group((written(plan.named),))))) if plan.named else answers
 
 
 def distinct(group: Group, variables: Sequence[Variable], bgp: BGPInContext) -> Element:

@@ -83,7 +83,6 @@ class Draft:
 
 
 class PatternWriter:
-    fixes_order = False
     passes = staticmethod(passes)
 
     def __init__(self, join_order: JoinOrder, fresh: Fresh, maybe_bound: Set[Variable] = frozenset()) -> None:

@@ -1,6 +1,6 @@
 """Why a row is an answer: a small proof from the user's own axioms, mappings and triples.
 
->>> print(why(reasoner, query, parse_row(":a", query, reasoner.prefixes)).text())
+>>> print(knowledge("A ⊑ B", ":a a :A .").why("q(x) ← B(x)", ":a").text())
 ?x = a is an answer
 └─ B(a)     by A ⊑ B
    └─ A(a)  stated

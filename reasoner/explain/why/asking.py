@@ -2,39 +2,48 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 from pyoxigraph import BlankNode, Variable
 
-from reasoner.api.reasoner import Reasoner
+from reasoner.execution.executor import Executor
 from reasoner.explain.why.joins import unified
 from reasoner.explain.why.matches import Cells, Matcher
 from reasoner.explain.why.proof import Proof
 from reasoner.explain.why.proving import Proving
 from reasoner.explain.why.rows import columns, require_width
 from reasoner.logic.notation import render
+from reasoner.logic.notes import Note
 from reasoner.plan.literals import canonical
 from sparql.algebra.describe import describe_as_construct
 from sparql.syntax.tree import Constant, Query
 from sparql.syntax.variables import fresh_variables, in_scope
 
 
-def why(reasoner: Reasoner, query: Query, row: Sequence[Constant | None]) -> Proof:
-    """A row has a cell for each column of a SELECT, none for ASK, and a triple for CONSTRUCT or DESCRIBE."""
+def why(
+    executor: Executor,
+    query: Query,
+    row: Sequence[Constant | None],
+    prefixes: Mapping[str, str],
+    noted: Callable[[], Sequence[Note]],
+) -> Proof:
+    """A row has a cell for each column of a SELECT, none for ASK, and a triple for CONSTRUCT or DESCRIBE.
+
+    `noted` gives the notes on the query, which say how sure it is that a row is no answer.
+    """
     require_width(len(row), query)
-    prefixes = {**reasoner.prefixes, **query.prefixes}
-    with reasoner.working():
-        proving, plain = Proving(reasoner), describe_as_construct(query)
-        matcher = Matcher(reasoner, plain, proving.occurs)
-        for select, cells in _selections(plain, row):
-            if (found := matcher.solution(select, cells)) is not None:
-                matcher.examine(select, found)
-                steps = proving.steps(matcher.matches)
-                claim = _claim(query, row, prefixes, holds=True)
-                return Proof(True, claim, steps, list(dict.fromkeys(matcher.caveats)), prefixes)
-        notes = reasoner.notes(query)
+    prefixes = {**prefixes, **query.prefixes}
+    proving, plain = Proving(executor), describe_as_construct(query)
+    matcher = Matcher(executor, plain, proving.occurs)
+    for select, cells in _selections(plain, row):
+        if (found := matcher.solution(select, cells)) is not None:
+            matcher.examine(select, found)
+            steps = proving.steps(matcher.matches)
+            claim = _claim(query, row, prefixes, holds=True)
+            return Proof(True, claim, steps, list(dict.fromkeys(matcher.caveats)), prefixes)
+    notes = noted()
     doubts = [*(note.text for note in notes if note.inexact), *dict.fromkeys(matcher.caveats)]
     if doubts:
         doubts.insert(0, "It may still be true, for the answer to this query is not exact:")

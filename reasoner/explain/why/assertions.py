@@ -13,7 +13,7 @@ from typing import Any, TypeAlias
 
 from pyoxigraph import BlankNode, Literal, NamedNode, Variable
 
-from reasoner.backends.peers.backend import ONTOLOGY
+from reasoner.execution.backend import ONTOLOGY
 from reasoner.explain.why.axioms import Axioms
 from reasoner.explain.why.joins import Binding, Call, join, unified, value_of
 from reasoner.explain.why.search import Action, Answer, Goal, Scan, tabled

@@ -12,8 +12,8 @@ from typing import Any, TypeAlias
 
 from pyoxigraph import BlankNode, Literal, NamedNode, Variable
 
-from reasoner.api.reasoner import Reasoner
-from reasoner.execution.solutions import DEFAULT, Graphs
+from reasoner.execution.backend import DEFAULT, Graphs
+from reasoner.execution.executor import Executor
 from reasoner.explain.why.marking import CONDITIONS, Marking
 from reasoner.logic.vocabulary import RESERVED
 from reasoner.plan.literals import canonical
@@ -63,7 +63,7 @@ class Match:
 
 @dataclass
 class Matcher:
-    reasoner: Reasoner
+    executor: Executor
     query: Query
     occurs: Callable[[Constant], bool]
     """Whether the default graph has such a node. A blank node that it lacks stands for any."""
@@ -85,7 +85,7 @@ class Matcher:
         if query.limit is None and not (query.offset or is_grouped(query) or self.query.dataset):
             query = replace(query, where=self._narrowed(query.where, cells))
         whole = replace(query, dataset=self.query.dataset, base=self.query.base)
-        result = self.reasoner.answer(whole)
+        result = self.executor.answer(whole)
         self.caveats += result.notes
         columns = [Variable(name) for name in result.variables]
         tests = [(columns.index(name), self._test(cell)) for name, cell in cells.items() if name in columns]

@@ -5,22 +5,21 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from typing import Any
 
 from pyoxigraph import BlankNode, NamedNode
 
 from reasoner import limits
-from reasoner.api.reasoner import Reasoner
-from reasoner.backends.peers.backend import Federated
 from reasoner.errors import LimitExceeded
-from reasoner.execution.equivalences import Equivalences
-from reasoner.execution.solutions import DEFAULT, Graphs
+from reasoner.execution.backend import DEFAULT, Graphs
+from reasoner.execution.equality import Renaming
+from reasoner.execution.executor import Executor
 from reasoner.explain.why.axioms import Axioms
 from reasoner.explain.why.matches import Match
 from reasoner.explain.why.prover import Knowledge, Prover
 from reasoner.explain.why.search import Action, Search
-from reasoner.explain.why.stated import Holders, among
+from reasoner.explain.why.stated import among, stated_in
 from reasoner.explain.why.steps import Evident, ProofStep, StatedTriple, Vertex, reasons
 from reasoner.logic.axioms import Statement
 from reasoner.logic.edges import EDGE_GRAPH
@@ -38,21 +37,19 @@ TRIMMING_MOVES = 150_000
 
 
 class Proving:
-    def __init__(self, reasoner: Reasoner) -> None:
-        self._reasoner = reasoner
-        self._lookup = cache(Holders(reasoner).lookup)
-        source: Any = reasoner.source
-        self._federated: Federated | None = getattr(source, "federated", source)
-        if not reasoner.inputs.honours_same_as:
-            self._federated = None
+    def __init__(self, executor: Executor) -> None:
+        self._executor = executor
+        self._backend = executor.backend
+        self._ontology = executor.planner.ontology
+        self._lookup = cache(partial(stated_in, self._backend, self._ontology.triples))
 
     def occurs(self, node: Constant) -> bool:
-        if isinstance(node, BlankNode) and (stores := self._reasoner.opened.stores):
-            keys: Any = [(node, None, None), (None, None, node)]
-            if any(next(store.quads_for_pattern(*key), None) for store in stores for key in keys):
-                return True
-        lookup = self._lookup(DEFAULT)
-        return any(any(lookup(key)) for key in ((node, None, None), (None, None, node)))
+        """Whether the default graph has the node or, if it is a blank node of local data, any graph."""
+        keys = (node, None, None), (None, None, node)
+        is_local_blank = isinstance(node, BlankNode) and self._backend.capabilities.is_local
+        if is_local_blank and any(any(self._backend.stated()(*key)) for key in keys):
+            return True
+        return any(any(self._lookup(DEFAULT)(key)) for key in keys)
 
     def steps(self, matches: Sequence[Match]) -> list[ProofStep]:
         steps: list[ProofStep] = []
@@ -79,7 +76,7 @@ class Proving:
     def _pattern(self, match: Match, prover: Prover) -> Action:
         pattern = map_terms(match.pattern, canonical)  # type: ignore[arg-type]
         # An endpoint gives a blank node another label in each reply.
-        is_remote = self._reasoner.opened.stores is None
+        is_remote = not self._backend.capabilities.is_local
         blank = [
             name
             for name, cell in match.binding.items()
@@ -130,14 +127,13 @@ class Proving:
         )
 
     def _knowledge(self, graphs: Graphs) -> Knowledge:
-        federation = self._reasoner.opened.federation
         return Knowledge(
             self._axioms,
             self._lookup(graphs),
             self._lookup((*graphs, EDGE_GRAPH) if graphs == DEFAULT else graphs),
-            federation.mappings if federation and graphs == DEFAULT else (),
-            self._reasoner.inputs.honours_same_as,
-            lambda name: self._equivalences.members(name),
+            self._backend.mappings if graphs == DEFAULT else (),
+            self._executor.equality is not None,
+            lambda name: self._renaming.equivalences.members(name),
             self._hierarchy if graphs == DEFAULT else lambda *_: (),
         )
 
@@ -146,25 +142,24 @@ class Proving:
     ) -> Iterator[tuple[NamedNode, NamedNode]]:
         if not all(isinstance(end, NamedNode | None) for end in (sub, sup)):
             return
-        equal = self._equivalences
-        planner = self._federated.planner_for(equal) if self._federated else self._reasoner.planner
+        equal, planner = self._renaming.equivalences, self._renaming.planner
         ends: Any = sub, sup
         names = [end and equal.canonical(end).value for end in ends]
-        if hierarchy := planner.rewriter.facts(stored=True).hierarchies.get(relation):
+        if hierarchy := planner.rewriter.hierarchies.get(relation):
             for below, above in hierarchy.pairs(*names):
                 yield ends[0] or NamedNode(below), ends[1] or NamedNode(above)
 
     @cached_property
-    def _equivalences(self) -> Equivalences:
-        return self._federated.equivalences() if self._federated else Equivalences()
+    def _renaming(self) -> Renaming:
+        return self._executor.renaming()
 
     @cached_property
     def _axioms(self) -> Axioms:
-        return Axioms(self._reasoner.ontology.axioms)
+        return Axioms(self._ontology.axioms)
 
     @cached_property
     def _split(self) -> dict[Statement, list[Axiom]]:
         found = defaultdict(list)
-        for axiom in self._reasoner.ontology.axioms:
+        for axiom in self._ontology.axioms:
             found[axiom.source].append(axiom)
         return found

@@ -21,14 +21,12 @@ from reasoner.plan.formulas import (
 )
 from reasoner.plan.letters import Edge
 from reasoner.plan.splitting import split
-from reasoner.rewriting.unfolding import Unfolding
+from reasoner.rewriting.facts import Facts
 from sparql.syntax.paths import Path
 from sparql.syntax.tree import Constant, Term
 
 
-def add_facts(formula: Formula, unfolding: Unfolding, fresh: Fresh) -> Formula:
-    facts = unfolding.program.facts
-
+def add_facts(formula: Formula, facts: Facts, fresh: Fresh) -> Formula:
     def is_stored(path: Path) -> bool:
         return not any(facts.along(edge) for edge in regex.letters(path) if isinstance(edge, Edge))
 

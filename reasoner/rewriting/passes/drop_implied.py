@@ -3,41 +3,38 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Sequence
 
 from pyoxigraph import Variable
 
 from reasoner.plan import regex, unfolded
-from reasoner.plan.formulas import Formula, Fresh, Or, Triple, UnfoldedAtom, all_of, any_of, conjuncts
+from reasoner.plan.formulas import And, Formula, Triple, UnfoldedAtom
 from reasoner.plan.guards import exposed
 from reasoner.plan.letters import Edge
 from reasoner.plan.primitives import Is, Resource
 from reasoner.plan.unfolded import ALWAYS, Some, Stated, UnfoldedConcept
-from reasoner.rewriting.unfolding import Unfolding
+from reasoner.plan.visitor import map_conjunctions
 from sparql.syntax.paths import Alternative, Path
 from sparql.syntax.tree import Term
 
 NEIGHBOURS = 8
 
 
-def drop_implied(formula: Formula, unfolding: Unfolding, fresh: Fresh) -> Formula:
-    return _drop(formula, [])
+def drop_implied(formula: Formula) -> Formula:
+    outside: Sequence[Formula] = ()
+    return map_conjunctions(formula, _reduced, outside)
 
 
-def _drop(formula: Formula, outside: list[Formula]) -> Formula:
-    parts = list(conjuncts(formula))
+def _reduced(
+    parts: Sequence[Formula], outside: Sequence[Formula]
+) -> tuple[Sequence[Formula], Sequence[Formula]]:
+    if outside:
+        variables = And(tuple(parts)).variables
+        outside = [atom for atom in outside if atom.variables & variables]
     if len(parts) + len(outside) > 1 and any(isinstance(part, UnfoldedAtom) for part in parts):
         known = _Known([*outside, *parts])
         parts = [known.reduce(part) if isinstance(part, UnfoldedAtom) else part for part in parts]
-    around = [*outside, *(part for part in parts if isinstance(part, UnfoldedAtom | Triple))]
-    return all_of(
-        any_of(
-            _drop(branch, [atom for atom in around if atom.variables & branch.variables])
-            for branch in part.parts
-        )
-        if isinstance(part, Or)
-        else part
-        for part in parts
-    )
+    return parts, [*outside, *(part for part in parts if isinstance(part, UnfoldedAtom | Triple))]
 
 
 class _Known:

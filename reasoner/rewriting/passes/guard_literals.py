@@ -22,12 +22,11 @@ from reasoner.plan.formulas import (
 )
 from reasoner.plan.guards import exposed, guarded_turns, is_mixed
 from reasoner.plan.splitting import split
-from reasoner.rewriting.unfolding import Unfolding
 from sparql.syntax.paths import Alternative, Path, Repeat, Sequence
 from sparql.syntax.tree import Term
 
 
-def guard_literals(formula: Formula, unfolding: Unfolding, fresh: Fresh) -> Formula:
+def guard_literals(formula: Formula, fresh: Fresh) -> Formula:
     def guarded(formula: Formula, outside: set[Variable]) -> Formula:
         parts = conjuncts(formula)
         # Only atoms that keep their literals out unaided may spare another atom its filter.

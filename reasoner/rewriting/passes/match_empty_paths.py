@@ -7,7 +7,7 @@ constant of the query, or a term that only the ontology names, is an answer to s
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Container
+from collections.abc import Container, Sequence
 
 from pyoxigraph import Variable
 
@@ -17,7 +17,6 @@ from reasoner.plan.formulas import (
     And,
     Equal,
     Formula,
-    Fresh,
     Node,
     Or,
     Table,
@@ -28,14 +27,13 @@ from reasoner.plan.formulas import (
     table,
 )
 from reasoner.plan.visitor import atoms, map_atoms
-from reasoner.rewriting.program import Program
-from reasoner.rewriting.unfolding import Unfolding
 from reasoner.utils.graphs import connected
 from sparql.syntax.tree import Constant
 
 
-def match_empty_paths(formula: Formula, unfolding: Unfolding, fresh: Fresh) -> Formula:
-    return widen_to_tables(map_atoms(formula, _at_constant), unfolding.program)
+def match_empty_paths(formula: Formula, unstored: Sequence[Constant] = ()) -> Formula:
+    """`unstored` are the nodes of the ontology that the data may lack."""
+    return widen_to_tables(map_atoms(formula, _at_constant), unstored)
 
 
 def _may_stay(atom: Formula) -> bool:
@@ -65,16 +63,17 @@ def is_held(formula: Formula, variables: set[Variable]) -> bool:
     return not (isinstance(formula, Node | Equal | Test) or _may_stay(formula))
 
 
-def widen_to_tables(formula: Formula, program: Program, stored: Container[Constant] = ()) -> Formula:
+def widen_to_tables(
+    formula: Formula, unstored: Sequence[Constant] = (), stored: Container[Constant] = ()
+) -> Formula:
     """Make each atom that ranges over the data's nodes also take the terms that a table can hand it.
 
-    Where nothing else binds it, it takes the ontology's nodes as well, if the plan is for a local store.
+    Where nothing else binds it, it takes the `unstored` nodes as well. `stored` ones need no help.
     """
     found = list(atoms(formula))
     ranging = [atom for atom in found if isinstance(atom, Node | Equal) or _may_stay(atom)]
     tables = [atom for atom in found if isinstance(atom, Table)]
-    loose = program.facts.nodes if program.catalog.is_known else ()
-    if not ranging or not (tables or loose):
+    if not ranging or not (tables or unstored):
         return formula
     listed: dict[Variable, dict[Constant, None]] = defaultdict(dict)
     for atom in tables:
@@ -84,8 +83,8 @@ def widen_to_tables(formula: Formula, program: Program, stored: Container[Consta
     for group in connected(ranging, lambda atom: atom.variables):
         variables = sorted({variable for atom in group for variable in atom.variables}, key=str)
         terms = {term: None for variable in variables for term in listed[variable]}
-        if loose and not is_held(formula, set(variables)):
-            terms |= dict.fromkeys(loose)
+        if unstored and not is_held(formula, set(variables)):
+            terms |= dict.fromkeys(unstored)
         others |= dict.fromkeys(variables, tuple(terms))
 
     def widened(atom: Formula) -> Formula:

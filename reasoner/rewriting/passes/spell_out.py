@@ -24,11 +24,10 @@ from reasoner.plan.letters import Edge
 from reasoner.plan.primitives import Individual, Is, Resource, Value
 from reasoner.plan.unfolded import ALWAYS, Some, Somewhere, Stage, Stated, UnfoldedConcept
 from reasoner.plan.visitor import map_atoms
-from reasoner.rewriting.unfolding import Unfolding
 from sparql.syntax.tree import Term
 
 
-def spell_out(formula: Formula, unfolding: Unfolding, fresh: Fresh) -> Formula:
+def spell_out(formula: Formula, fresh: Fresh) -> Formula:
     def spelled(concept: UnfoldedConcept, term: Term) -> Formula:
         match concept:
             case Stated(classes):

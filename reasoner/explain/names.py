@@ -29,7 +29,7 @@ from reasoner.plan import primitives, regex, unfolded
 from reasoner.plan.automata import Automaton
 from reasoner.plan.letters import Descent, Edge, NodeTest, Step
 from reasoner.rewriting.fragments import Fragment
-from sparql.syntax.paths import Alternative, Inverse, Letter, Path, Repeat, Sequence
+from sparql.syntax.paths import Alternative, Inverse, Letter, Path, Repeat, Sequence, needs_brackets
 
 LONGEST_NAME = 48
 LONGEST_PATH = 400
@@ -83,9 +83,7 @@ class Names:
     def path(self, path: Path, *, grouped: bool = False) -> str:
         plain = self._plain(path)
         text = shortened(self._rendered(plain))
-        is_optional = isinstance(plain, Repeat) and not plain.many
-        is_compound = is_optional or isinstance(plain, Sequence | Alternative)
-        return f"({text})" if grouped and is_compound else text
+        return f"({text})" if grouped and needs_brackets(plain) else text
 
     def concept(self, concept: unfolded.UnfoldedConcept) -> str:
         """An unfolded concept, as a regular expression with tests that matches from its instances."""

@@ -41,6 +41,13 @@ class Automaton(Letter):
         return Automaton.along([0], [(0, path, 1)], [1])
 
     @staticmethod
+    def unreduced(path: Path) -> Automaton:
+        """For a path that is only walked. It is quick to build, so its states have no limit."""
+        builder = _Builder(is_limited=False)
+        builder.add(0, path, 1)
+        return builder.finish(frozenset({0}), frozenset({1}))
+
+    @staticmethod
     def along(
         starts: Iterable[int], transitions: Iterable[tuple[int, Path, int]], finals: Iterable[int]
     ) -> Automaton:
@@ -163,14 +170,16 @@ def _trimmed(
 class _Builder:
     """Thompson's construction. Its own states are negative, clear of the caller's."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, is_limited: bool = True) -> None:
+        self._is_limited = is_limited
         self._numbers = count(1)
         self._silent: dict[int, list[int]] = defaultdict(list)
         self._moves: dict[int, list[tuple[Letter, int]]] = defaultdict(list)
 
     def _state(self) -> int:
         number = next(self._numbers)
-        limits.enforce(number, limits.AUTOMATON_STATES, "states in the automaton of a path or property")
+        if self._is_limited:
+            limits.enforce(number, limits.AUTOMATON_STATES, "states in the automaton of a path or property")
         return -number
 
     def add(self, source: int, path: Path, target: int) -> None:

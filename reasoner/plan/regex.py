@@ -9,6 +9,7 @@ from reasoner.logic.edges import is_tested
 from reasoner.plan.automata import Automaton
 from reasoner.plan.letters import Edge
 from sparql.syntax.paths import Alternative, Letter, Path, Repeat, Sequence
+from sparql.syntax.paths import nullable as nullable
 
 EMPTY = Sequence(())
 VOID = Alternative(())
@@ -50,17 +51,6 @@ def tested_edges(path: Path) -> list[str]:
 
 def stars(path: Path) -> list[Repeat]:
     return [part for part in subpaths(path) if isinstance(part, Repeat) and part.many]
-
-
-def nullable(path: Path) -> bool:
-    match path:
-        case Sequence(parts):
-            return all(map(nullable, parts))
-        case Alternative(parts):
-            return any(map(nullable, parts))
-        case Repeat(inner, optional, _):
-            return optional or nullable(inner)
-    return False
 
 
 def nonempty(path: Path) -> Path:

@@ -50,3 +50,22 @@ class NegatedSet:
 
 
 Path: TypeAlias = NamedNode | Inverse | Sequence | Alternative | Repeat | NegatedSet | Letter
+
+
+def nullable(path: Path) -> bool:
+    """Whether the path has a match of length zero."""
+    match path:
+        case Sequence(parts):
+            return all(map(nullable, parts))
+        case Alternative(parts):
+            return any(map(nullable, parts))
+        case Repeat(inner, optional, _):
+            return optional or nullable(inner)
+        case Inverse(inner):
+            return nullable(inner)
+    return False
+
+
+def needs_brackets(path: Path) -> bool:
+    """Whether the path must be put in brackets where it is written as the predicate of an atom."""
+    return isinstance(path, Sequence | Alternative) or (isinstance(path, Repeat) and not path.many)

@@ -44,6 +44,8 @@ def test_hierarchies_are_disjunctions(ontology, query, expected, knowledge):
             "SELECT ?v { ?x a :A OPTIONAL { ?x :k ?v FILTER(?v > 1) } } ORDER BY ?v",
             "ORDER BY v IS NOT NULL, v",
         ),
+        ("MATCH (x {k: 1})<-[:r*]-(y) RETURN y", "_1 = 1)\nMATCH (x)<-[:r*1..]-(y)"),
+        ("q(x) ← A(x), k(x, 1.5)", "WHERE false"),
         ("q() ← A(x)", "RETURN count(*) > 0 AS answer"),
     ],
 )

@@ -130,7 +130,9 @@ def test_random_sparql(profile, database, tmp_path):
         knowledge = KnowledgeBase(case.files(tmp_path)[0], bolt=database.url, names=tmp_path / "names.toml")
         with suppress(CannotJudge):
             report = knowledge.check(PROLOGUE + case.query, max_depth=6, max_size=50_000)
-            assert report.agrees, f"{seed}\n{case.ontology}\n{case.query}\n{report}"
+            # The chase also reads the axioms that an answer says it has left out.
+            is_short = report.missing and knowledge.query(PROLOGUE + case.query).exact
+            assert not (report.unsound or is_short), f"{seed}\n{case.ontology}\n{case.query}\n{report}"
             decided += report.decided
     assert decided > 0.7 * (CASES // 15)
 

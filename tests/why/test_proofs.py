@@ -203,6 +203,12 @@ def test_a_long_chain_is_walked_once_and_folded(ontology, query, row, monkeypatc
     assert "… 1,49" in json.dumps(proof.json(), ensure_ascii=False)
 
 
+def test_a_path_longer_than_the_rewriter_takes(monkeypatch):
+    monkeypatch.setattr(limits, "AUTOMATON_STATES", 10)
+    query = "ASK { :n0 " + "/".join([":r"] * 20) + " :n20 }"
+    assert len(KnowledgeBase(data=store(chain(20))).why(PROLOGUE + query, "").triples) == 20
+
+
 def test_a_transitive_mapping_is_walked_once(tmp_path, monkeypatch):
     monkeypatch.setattr(limits, "PROOF_MOVES", 100 * 300)
     monkeypatch.setattr("reasoner.explain.why.proving.TRIMMING_MOVES", 0)

@@ -13,7 +13,7 @@ from reasoner.errors import ReasonerError, SourceError
 from sparql.client.credentials import variable_prefix
 
 Run: TypeAlias = Callable[[str], list[list[Any]]]
-"""The rows of a Cypher query."""
+"""Runs a Cypher query, and returns its rows."""
 
 CONNECT_SECONDS = 10
 _ADDRESS = re.compile(r"(bolt|neo4j)(\+s|\+ssc)?://[^/?#@\s]+/?")

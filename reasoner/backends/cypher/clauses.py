@@ -8,7 +8,7 @@ from textwrap import indent
 from typing import NamedTuple, TypeAlias
 
 from reasoner.backends.cypher import text as text
-from reasoner.backends.cypher.text import quoted
+from reasoner.backends.cypher.text import Untranslatable, quoted
 from sparql.syntax.tree import Term
 
 
@@ -38,6 +38,7 @@ def text_of(clauses: Iterable[Clause], *ending: str) -> str:
 
 
 def require(clauses: list[Clause], condition: str) -> None:
+    """Add a condition to the last clause, or to a new one if that cannot have a WHERE."""
     if condition == text.TRUE:
         return
     if not clauses or not clauses[-1].text.startswith(("MATCH", "WITH")):
@@ -53,6 +54,7 @@ def exists(clauses: Sequence[Clause]) -> str:
 
 
 def call(imported: Iterable[Binding], bodies: Sequence[str], *, once_each: bool = False) -> Clause:
+    """A CALL subquery with the union of the bodies."""
     names = ", ".join(dict.fromkeys(binding.text for binding in imported))
     # A WITH that opens the block imports variables, and can have no WHERE.
     openings = (f"WITH {names}\n" if names else "UNWIND [1] AS _\n" * b.startswith("WITH") for b in bodies)
@@ -65,8 +67,20 @@ def columns(variables: Iterable[Term], bound: Bound) -> str:
     return ", ".join(name if name == value else f"{value} AS {name}" for value, name in pairs)
 
 
+def united(variables: Iterable[Term], branches: Sequence[Bound]) -> dict[Term, Binding]:
+    """What the variables are after a union, from what they are in its branches."""
+    bound = {}
+    for variable in variables:
+        found = [branch[variable] for branch in branches if variable in branch]
+        if len({binding.is_node for binding in found}) > 1:
+            raise Untranslatable(f"{variable}, which can be a node or a value")
+        may_be_null = len(found) < len(branches) or any(binding.may_be_null for binding in found)
+        bound[variable] = Binding(quoted(variable.value), found[0].is_node, may_be_null)
+    return bound
+
+
 def same(left: Binding, right: Binding) -> str:
-    """The condition that two variables are one term. To Cypher's `=`, 1 and 1.0 are."""
+    """The condition that two variables are one term. Cypher's `=` alone would equate 1 with 1.0."""
     if left.is_node != right.is_node:
         return text.FALSE
     types = f"valueType({left.text}) = valueType({right.text})"

@@ -22,7 +22,7 @@ _NULL = Binding("null", False, True)
 
 @dataclass(frozen=True)
 class ExpressionWriter:
-    """Where SPARQL has an error, Cypher has null."""
+    """Writes expressions so that they are null in Cypher where they are an error in SPARQL."""
 
     bound: Bound
     names: GraphNames
@@ -41,11 +41,7 @@ class ExpressionWriter:
             case Operation(operator, operands) if operator in _JUNCTIONS:
                 return f"({_JUNCTIONS[operator].join(map(self.of, operands))})"
             case Operation("=" | "!=" as operator, (Variable() as variable, NamedNode() as individual)):
-                return (
-                    f"NOT {self._is(variable, individual)}"
-                    if operator == "!="
-                    else self._is(variable, individual)
-                )
+                return "NOT " * (operator == "!=") + self._is(variable, individual)
             case Operation(operator, (left, right)) if operator in _COMPARISONS:
                 return f"({self.of(left)} {_COMPARISONS[operator]} {self.of(right)})"
             case Call(str() as function, (left, right)) if function in _TEXT_TESTS:
@@ -119,7 +115,7 @@ def returning(query: Query, expressions: ExpressionWriter) -> Iterator[str]:
 def _order(query: Query, expressions: ExpressionWriter) -> Iterator[str]:
     by_presence: set[Expression] = set()
     for key in query.order_by:
-        way = " DESC" * key.descending
+        direction = " DESC" * key.descending
         match key.expression:
             case Operation("!", (Call("BOUND", (variable,)),)):
                 # Cypher puts null last by itself.
@@ -130,7 +126,7 @@ def _order(query: Query, expressions: ExpressionWriter) -> Iterator[str]:
                 if binding is None or binding.is_node:
                     raise Untranslatable(f"ORDER BY {variable}, which is a node or is not selected")
                 if binding.may_be_null and variable not in by_presence:
-                    yield f"{binding.text} IS NOT NULL{way}"
-                yield binding.text + way
+                    yield f"{binding.text} IS NOT NULL{direction}"
+                yield binding.text + direction
             case _:
                 raise Untranslatable("ORDER BY an expression")

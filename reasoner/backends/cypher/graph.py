@@ -15,7 +15,7 @@ from typing import Any
 from pyoxigraph import BlankNode, NamedNode, Quad, Triple
 
 from reasoner.backends.cypher.bolt import Run
-from reasoner.backends.cypher.text import among, quoted
+from reasoner.backends.cypher.text import among, any_name, quoted
 from reasoner.backends.cypher.values import literal, members
 from reasoner.errors import ReasonerError
 from reasoner.logic.edges import EDGE_GRAPH, REIFIES
@@ -61,7 +61,7 @@ class Schema(Catalog):
 
 
 class PropertyGraph:
-    """As one transaction sees it."""
+    """A graph in a database, as one transaction sees it."""
 
     def __init__(self, run: Run, names: GraphNames) -> None:
         self.run = run
@@ -70,7 +70,7 @@ class PropertyGraph:
         self.pairs = cache(self._pairs)
 
     def rows(self, clauses: str, columns: Sequence[str]) -> list[list[Any]]:
-        """As one record, which the driver reads several times faster than a record for each row."""
+        """The rows of a query. They are sent as one record, which the driver reads several times faster."""
         found: list[list[Any]] = self.run(f"{clauses}\nRETURN collect([{', '.join(columns)}])")[0][0]
         return found
 
@@ -87,7 +87,7 @@ class PropertyGraph:
         )
 
     def identity(self, node: str) -> str:
-        """An expression for the text that `node` reads."""
+        """A Cypher expression for a text that identifies the node. `self.node` turns that into a term."""
         unnamed = f"'_' + elementId({node})"
         key = self.names.key
         return unnamed if key is None else f"coalesce(':' + toString({node}.{quoted(key)}), {unnamed})"
@@ -116,7 +116,7 @@ class PropertyGraph:
     def instances(self, classes: set[str]) -> Iterator[Quad]:
         kinds = {name: NamedNode(iri) for iri in classes if (name := self.schema.name(Use.LABEL, iri))}
         if kinds:
-            nodes = f"MATCH (n:{'|'.join(map(quoted, sorted(kinds)))})"
+            nodes = f"MATCH (n{any_name(sorted(kinds))})"
             for node, labels in self.rows(nodes, [self.identity("n"), "labels(n)"]):
                 yield from (Quad(self.node(node), _TYPE, kinds[name]) for name in labels if name in kinds)
 

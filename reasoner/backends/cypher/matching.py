@@ -23,6 +23,7 @@ from reasoner.backends.cypher.clauses import (
     require,
     same,
     text_of,
+    united,
 )
 from reasoner.backends.cypher.quantified import NestedTest
 from reasoner.backends.cypher.relationships import (
@@ -189,10 +190,7 @@ class MatchWriter:
             return
         given: Bound = {v: bound[v] for v in sorted(union.variables & bound.keys(), key=str)}
         branches = [self.clauses(branch, given, set(new)) for branch in dict.fromkeys(union.parts)]
-        for variable in new:
-            if len(sorts := {inside[variable].is_node for _, inside in branches}) > 1:
-                raise Untranslatable(f"{variable}, which can be a node or a value")
-            _bind(variable, bound, is_node=sorts.pop())
+        bound |= united(new, [inside for _, inside in branches])
         bodies = [text_of(body, f"RETURN {columns(new, inside)}") for body, inside in branches]
         clauses.append(call(given.values(), bodies, once_each=all(bound[v].is_node for v in new)))
 

@@ -17,7 +17,7 @@ _TEMPORAL = {"Date": "date", "DateTime": "dateTime", "Time": "time", "Duration":
 
 
 def members(value: Any) -> list[Any]:
-    """A list gives a property several values, and null gives it none."""
+    """The values of a property: the members of a list, none for null, and else the one."""
     return [member for member in (value if isinstance(value, list) else [value]) if member is not None]
 
 

@@ -1,4 +1,7 @@
-"""`rewrite --to cypher`: a whole query as one Cypher query, for any property graph."""
+"""`rewrite --to cypher`: a whole query as one Cypher query, for any property graph.
+
+This writes the SPARQL algebra around the basic graph patterns. `lowering` and `matching` write their plans.
+"""
 
 from __future__ import annotations
 
@@ -17,6 +20,7 @@ from reasoner.backends.cypher.clauses import (
     exists,
     require,
     text_of,
+    united,
 )
 from reasoner.backends.cypher.expressions import ExpressionWriter, returning
 from reasoner.backends.cypher.lowering import lower
@@ -40,6 +44,8 @@ from sparql.algebra.scopes import bgps_in
 from sparql.syntax.tree import BGP, Call, Filter, Group, Operation, Optional, Query, Union
 from sparql.syntax.variables import fresh_variables
 from sparql.syntax.walk import find
+
+_UNSUPPORTED = {Query: "a sub-select", Group: "this nested group", Union: "UNION after another pattern"}
 
 
 def to_cypher(planner: Planner, query: Query, names: GraphNames) -> str:
@@ -133,12 +139,7 @@ class _Writer:
                 case Filter():
                     pass
                 case _:
-                    words = {
-                        Query: "a sub-select",
-                        Group: "this nested group",
-                        Union: "UNION after another pattern",
-                    }
-                    raise Untranslatable(words.get(type(element), type(element).__name__.upper()))
+                    raise Untranslatable(_UNSUPPORTED.get(type(element), type(element).__name__.upper()))
         for element in group.elements:
             if isinstance(element, Filter):
                 require(clauses, ExpressionWriter(bound, self._names, self.holds).of(element.condition))
@@ -206,16 +207,9 @@ class _Writer:
     def _union(self, branches: Sequence[Group], clauses: list[Clause]) -> Bound:
         bodies: list[list[Clause]] = [[] for _ in branches]
         each = [self.group(branch, body, {}) for branch, body in zip(branches, bodies, strict=True)]
-        variables = list({variable: None for inside in each for variable in inside})
-        bound = {}
-        for variable in variables:
-            found = [inside[variable] for inside in each if variable in inside]
-            if len({binding.is_node for binding in found}) > 1:
-                raise Untranslatable(f"{variable}, which can be a node or a value")
-            may_be_null = len(found) < len(each) or any(binding.may_be_null for binding in found)
-            bound[variable] = Binding(quoted(variable.value), found[0].is_node, may_be_null)
+        bound = united({variable: None for inside in each for variable in inside}, each)
         row = self._fresh().value
-        ends = [f"RETURN {columns(variables, inside) or f'1 AS {row}'}" for inside in each]
+        ends = [f"RETURN {columns(bound, inside) or f'1 AS {row}'}" for inside in each]
         clauses.append(call((), list(map(text_of, bodies, ends))))
         return bound
 

@@ -1,4 +1,7 @@
-"""Triples as facts for clingo. Terms are strings in N-Triples form, so tests on them come as facts too."""
+"""Triples as facts for clingo.
+
+A term is a string in N-Triples form. clingo cannot look into it, so the tests that it passes are facts too.
+"""
 
 from __future__ import annotations
 
@@ -26,7 +29,7 @@ def range_name(data_range: DataRange) -> str:
 
 
 def data_ranges(thing: object) -> Iterator[DataRange]:
-    """Those in some axioms or a query."""
+    """The data ranges that occur in some axioms or a query."""
     if isinstance(thing, Data):
         yield thing.range
     elif isinstance(thing, tuple):

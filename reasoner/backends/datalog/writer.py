@@ -1,6 +1,16 @@
-"""A union of conjunctive path queries as a program for clingo. Recursion is no obstacle here.
+"""A union of conjunctive path queries as a program for clingo, in which recursion needs no stage.
 
-The program reads the facts of `datalog_facts`, and shows `answer`, with an argument for each column.
+The program reads the facts of `facts.py`, and shows `answer`, with an argument for each column. A class is a
+predicate with the ontology's rules, and a path is one with the states of its automaton:
+
+>>> program = knowledge().rewrite("q(y) ← r+(:a, y)", to="datalog")
+>>> print(program.replace("http://example.org/", "").partition("\\n#show")[0])
+% answer(?y)
+path1("<a>", 1, "<a>").
+path1(X, 0, Z) :- path1(X, 1, Y), triple(Y, "<r>", Z).
+path1(X, 0, Z) :- path1(X, 0, Y), triple(Y, "<r>", Z).
+path1(X, Y) :- path1(X, 0, Y).
+answer(V1) :- path1("<a>", V1).
 """
 
 from __future__ import annotations
@@ -73,23 +83,20 @@ def to_datalog(planner: Planner, query: Query) -> str:
 
 
 def _formula(element: Element, patterns: Iterator[Formula]) -> tuple[Formula, set[Variable]]:
-    """With the variables that it always binds."""
+    """A pattern as one formula, and the variables that it always binds. `patterns` has those of its BGPs."""
     match element:
         case BGP():
             return next(patterns), in_scope(element)
         case Values(variables, rows) if all(cell is not None for row in rows for cell in row):
-            return table(
-                variables, [[canonical(cell) for cell in row if cell is not None] for row in rows]
-            ), set(variables)
+            cells = [[canonical(cell) for cell in row if cell is not None] for row in rows]
+            return table(variables, cells), set(variables)
         case Group(elements):
             parts = [_formula(part, patterns) for part in elements]
             return all_of(part for part, _ in parts), set().union(*(bound for _, bound in parts))
         case Union(branches):
             parts = [_formula(branch, patterns) for branch in branches]
             return any_of(part for part, _ in parts), set.intersection(*(bound for _, bound in parts))
-    name = {"Query": "a sub-select", "Values": "UNDEF"}.get(
-        type(element).__name__, type(element).__name__.upper()
-    )
+    name = {Query: "a sub-select", Values: "UNDEF"}.get(type(element), type(element).__name__.upper())
     raise NotRewritable(f"Datalog takes unions of conjunctive path queries, and this query has {name}")
 
 
@@ -185,20 +192,21 @@ class _Writer:
             self._rules.append(f"#defined {name}/2.")
         if automaton.is_one_letter:
             for letter, _ in automaton.openings:
-                for step in self._steps(letter, "X", "Y"):
-                    self._rule(f"{name}(X, Y)", step)
+                for body in self._letter_bodies(letter, "X", "Y"):
+                    self._rule(f"{name}(X, Y)", body)
             return self._atom(name, [start, end])
         first = "X" if isinstance(start, Variable) else self._term(start)
         for state in sorted(automaton.starts):
             self._rule(f"{name}({first}, {state}, {first})", ["node(X)"] if first == "X" else [])
         for source, letter, target in automaton.transitions:
-            for step in self._steps(letter, "Y", "Z"):
-                self._rule(f"{name}(X, {target}, Z)", [f"{name}(X, {source}, Y)", *step])
+            for body in self._letter_bodies(letter, "Y", "Z"):
+                self._rule(f"{name}(X, {target}, Z)", [f"{name}(X, {source}, Y)", *body])
         for state in sorted(automaton.finals):
             self._rule(f"{name}(X, Y)", [f"{name}(X, {state}, Y)"])
         return self._atom(name, [start, end])
 
-    def _steps(self, letter: Letter, start: str, end: str) -> Iterator[list[str]]:
+    def _letter_bodies(self, letter: Letter, start: str, end: str) -> Iterator[list[str]]:
+        """A rule body for each stored edge, or test, that matches the letter."""
         if isinstance(letter, NodeTest):
             yield [f"{self._class(letter.name)}({start})", f"{end} = {start}"]
         for edge in self._program.edges(letter):
@@ -218,7 +226,7 @@ class _Writer:
         if name == ANYTHING:
             return "node"
         if name not in self._classes:
-            local = "helper" if isinstance(name, FreshConcept) else re.sub(r".*[/#:]|[^A-Za-z0-9]", "", name)
+            local = "fresh" if isinstance(name, FreshConcept) else re.sub(r".*[/#:]|[^A-Za-z0-9]", "", name)
             self._classes[name] = f"c{len(self._classes) + 1}_{local}"
         return self._classes[name]
 
@@ -257,7 +265,7 @@ class _Writer:
                 yield [f"{self._class(member)}(X)" for member in rule.body or [ANYTHING]]
                 continue
             filler = [] if rule.filler == ANYTHING else [f"{self._class(rule.filler)}(Y)"]
-            yield from ([*step, *filler] for step in self._steps(rule.letter, "X", "Y"))
+            yield from ([*body, *filler] for body in self._letter_bodies(rule.letter, "X", "Y"))
 
     def _facts(self) -> Iterator[tuple[Constant, ...]]:
         facts = self._program.facts

@@ -1,4 +1,4 @@
-"""The user's Horn axioms, indexed by what they conclude. Unnormalised, so no fresh concept shows."""
+"""The user's Horn axioms, indexed by what they conclude. Proofs quote them, so none is normalised."""
 
 from __future__ import annotations
 

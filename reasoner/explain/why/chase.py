@@ -40,7 +40,7 @@ _LEVELS_IN_ORDER = 3
 """Down to this depth, unnamed individuals are made level by level. Most proofs need no deeper one."""
 
 
-class Chase:
+class BackwardChase:
     """Subclasses add what only a query can ask, in `query_concept` and `asserted_edges`."""
 
     def __init__(self, axioms: Axioms, assertions: Assertions) -> None:

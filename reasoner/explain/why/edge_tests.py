@@ -10,7 +10,7 @@ import pyoxigraph
 from pyoxigraph import NamedNode
 
 from reasoner.explain.why.assertions import stated_answer
-from reasoner.explain.why.chase import Chase
+from reasoner.explain.why.chase import BackwardChase
 from reasoner.explain.why.search import Action, Answer, tabled
 from reasoner.explain.why.stated import Lookup
 from reasoner.explain.why.steps import Evident, ProofStep, Vertex, edge_fact
@@ -19,7 +19,7 @@ from reasoner.logic.edges import REIFIES, edge_test
 
 
 class EdgeTests:
-    def __init__(self, chase: Chase, descriptions: Lookup) -> None:
+    def __init__(self, chase: BackwardChase, descriptions: Lookup) -> None:
         self._chase, self._descriptions = chase, descriptions
 
     def edges(self, role: Role, start: Vertex | None, end: Vertex | None) -> Action:
@@ -27,7 +27,7 @@ class EdgeTests:
 
     @tabled
     def _described(self, role: Role, start: Vertex | None, end: Vertex | None, _: None) -> Iterator[Action]:
-        """The ends of each answer are those of the edge, and its reifier."""
+        """The edges of the role that have a reifier. An answer has the edge's two ends, and the reifier."""
         for sub in self._chase.axioms.below(role):
             lift = partial(self._lifted, sub, role)
             if (test := edge_test(sub.name)) is None:

@@ -33,7 +33,7 @@ SERVICE = "What SERVICE returned is taken on trust."
 
 @dataclass
 class Marker:
-    """Its `flag` is bound in a solution that went through it."""
+    """BINDs after a pattern: `flag` is bound where it matched, and `copies` keep its values."""
 
     flag: Variable
     copies: dict[Variable, Variable]
@@ -50,7 +50,7 @@ class Marking:
         self._exported, self._fresh = exported, fresh
         self.markers: list[Marker] = []
         self.optionals: list[tuple[Variable, Variable]] = []
-        """For each, the flags of a solution that reached it, and of one that matched it."""
+        """For each OPTIONAL, two flags: that a solution reached it, and that it matched."""
         self._graphs: list[Variable] = []
 
     def columns(self) -> list[Variable]:
@@ -60,7 +60,7 @@ class Marking:
     def group(
         self, group: Group, graph: NamedNode | Variable | None, after: list[Element] | None = None
     ) -> Group:
-        """The filters of an OPTIONAL see the variables on its left, so those are copied `after` it."""
+        """The group with markers. Copies for an OPTIONAL's filters go `after` it, where its left is bound."""
         elements: list[Element] = []
         last: list[Element] = []
         for element in group.elements:

@@ -12,7 +12,7 @@ from reasoner.explain.why.steps import Evident, ProofStep, StatedTriple, unbundl
 from reasoner.explain.why.wording import Wording
 
 LONGEST_RUN = 12
-"""Of steps that repeat their reasons. One with mostly new reasons may be three times as long."""
+"""A longer run is folded if its steps repeat their reasons, and any run that is three times as long."""
 KEPT = 3
 """The steps shown at each end of a folded run."""
 _NAMED_REASONS = 3
@@ -34,7 +34,7 @@ class Outline:
         return [self._line(step) for step in unbundled(steps)]
 
     def _line(self, step: ProofStep, run: Sequence[ProofStep | list[ProofStep]] | None = None) -> Line:
-        """`run` is what follows the step in a run that has been measured. A list in it is folded."""
+        """The tree below a step. `run` is the rest of the run that the step is in, with a list for a fold."""
         fact, premises = self._wording.fact(step.fact), unbundled(step.premises)
         if premises and step.fact in self._proved:
             return Line(fact=fact, reason="as above", kind="repeated", children=[])

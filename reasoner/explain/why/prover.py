@@ -14,7 +14,7 @@ from pyoxigraph import BlankNode, NamedNode, Variable
 
 from reasoner.explain.why.assertions import Assertions
 from reasoner.explain.why.axioms import Axioms
-from reasoner.explain.why.chase import Chase, flipped
+from reasoner.explain.why.chase import BackwardChase, flipped
 from reasoner.explain.why.edge_tests import EdgeTests
 from reasoner.explain.why.joins import Binding, Call, join
 from reasoner.explain.why.search import Action, Answer, Deeper, Scan, tabled
@@ -70,7 +70,7 @@ class Knowledge:
     """The entailed pairs of rdfs:subClassOf or rdfs:subPropertyOf, which are worth trying to prove."""
 
 
-class Prover(Chase):
+class Prover(BackwardChase):
     def __init__(self, knowledge: Knowledge) -> None:
         assertions = Assertions(knowledge.lookup, knowledge.mappings, knowledge.axioms, knowledge.same_as)
         super().__init__(knowledge.axioms, assertions)

@@ -18,7 +18,7 @@ Crossing: TypeAlias = Callable[[Letter, bool, Vertex | None, Vertex | None], Goa
 
 @lru_cache(maxsize=256)
 def _automaton(path: Path, backwards: bool = False) -> Automaton:
-    return Automaton.of(edge_path(path, inverse=backwards))
+    return Automaton.unreduced(edge_path(path, inverse=backwards))
 
 
 class Walks:

@@ -35,7 +35,7 @@ from reasoner.logic.edges import EDGE_GRAPH
 from reasoner.logic.notation import render
 from reasoner.logic.vocabulary import TYPE
 from reasoner.ontology.axioms import Axiom, as_statement
-from sparql.syntax.paths import Alternative, Path, Repeat, Sequence
+from sparql.syntax.paths import needs_brackets
 from sparql.syntax.tree import Term
 
 _HOLDERS = {"": "stated", ONTOLOGY: "stated in the ontology", LINKS: "stated in a mapping file"}
@@ -67,12 +67,12 @@ class Wording:
                 return f"{self._render(concept)}({self.node(node)})"
             case PathFact(path, start, end):
                 text = self._render(path)
-                text = f"({text})" if _is_compound(path) else text
+                text = f"({text})" if needs_brackets(path) else text
                 return f"{text}({self.node(start)}, {self.node(end)})"
         return ""
 
     def reason(self, reason: Reason | None) -> tuple[str, str]:
-        """Its kind, and its words."""
+        """The kind of a reason, for JSON, and its text."""
         match reason:
             case Statement():
                 return "axiom", f"by {self.statement(reason)}"
@@ -132,12 +132,8 @@ class Wording:
         return render(as_statement(thing) if isinstance(thing, Axiom) else thing, self._prefixes)
 
 
-def _is_compound(path: Path) -> bool:
-    return isinstance(path, Sequence | Alternative) or (isinstance(path, Repeat) and not path.many)
-
-
 def _coined(text: str, taken: Mapping[str, str]) -> dict[str, str]:
-    """Each is named after its host."""
+    """New prefixes for the namespaces that the text spells out, each named after its host."""
     coined: dict[str, str] = {}
     for found in _SPELLED_OUT.finditer(text):
         if found["namespace"] not in coined.values():

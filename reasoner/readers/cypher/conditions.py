@@ -1,7 +1,7 @@
 """The conditions of a Cypher query, as tests on one variable.
 
-Labels and property maps are conditions too. `NOT` goes in to the value, as Cypher's null has it: a node
-without an age passes neither `n.age < 18` nor `NOT n.age < 18`.
+Labels and property maps are conditions too. `NOT` is pushed down to the test of the value, which agrees
+with Cypher's null: a node without an age passes neither `n.age < 18` nor `NOT n.age < 18`.
 """
 
 from __future__ import annotations
@@ -36,7 +36,7 @@ _TEXT_TESTS = {"STARTS": "prefix", "ENDS": "suffix", "CONTAINS": "substring"}
 
 
 def conjuncts(node: Node) -> Iterator[Node]:
-    """In these, a comparison has two operands, and a label test has one label."""
+    """The conjuncts of a condition, normalised: a comparison has two operands, a label test one label."""
     if node is not None:
         plain = _plain(node.children[0] if kind(node) == "where" else node)
         pending = [plain]
@@ -79,7 +79,7 @@ def _labels(variable: Token, node: Node) -> Node:
 
 
 def variables_in(node: Node) -> list[Token]:
-    """Those inside EXISTS too, with the ones that it declares."""
+    """The variables of a condition, including those that an EXISTS in it reads or declares."""
     match unpacked(node):
         case ["name"]:
             return [node]
@@ -109,7 +109,7 @@ class ConditionReader:
         self._nested = nested
 
     def concept(self, node: Node, positive: bool = True) -> Concept | None:
-        """None where the condition needs to know what is not entailed, or compares two unknowns."""
+        """The condition as a concept. None if it needs negation as failure, or compares two variables."""
         match unpacked(node):
             case "negation", part:
                 return self.concept(part, not positive)

@@ -38,7 +38,7 @@ _FUNCTIONS = {"STARTS": "STRSTARTS", "ENDS": "STRENDS", "CONTAINS": "CONTAINS"}
 
 
 class MatchReader:
-    """The patterns and conditions of some MATCH clauses, or of one pair of repeated brackets."""
+    """Reads the patterns and conditions of some MATCH clauses, or of one quantified path pattern."""
 
     def __init__(
         self,
@@ -76,7 +76,8 @@ class MatchReader:
             else:
                 filters.append(Filter(self._filter(condition, True)))
         placed = {*self._outer.values(), *(triple.subject for triple in tests)}
-        placed.update(end for t in steps if not _may_stay(t.predicate) for end in (t.subject, t.object))
+        moving = (t for t in steps if isinstance(t.predicate, Variable) or not paths.nullable(t.predicate))
+        placed.update(end for triple in moving for end in (triple.subject, triple.object))
         for variable in [self.variables[name] for name in self.nodes] + [triple.subject for triple in steps]:
             if variable not in placed:
                 tests.append(TriplePattern(variable, _INDIVIDUAL, variable))
@@ -86,7 +87,7 @@ class MatchReader:
         return Group((*[BGP(triples)] * bool(triples), *filters))
 
     def path(self) -> paths.Path | None:
-        """The one pattern as a path with tests, if no variable joins two places."""
+        """The pattern as one path with node tests. None if there are several, or a variable occurs twice."""
         if len(self._patterns) != 1 or len(set(self.nodes)) < len(self.nodes):
             return None
         self.variables |= dict.fromkeys(self.nodes, Variable("_"))
@@ -145,17 +146,17 @@ class MatchReader:
 
     def _triples(self, pattern: Node) -> Iterator[TriplePattern]:
         start: Variable | None = None
-        way: list[paths.Path] = []
+        parts: list[paths.Path] = []
         for piece in pattern.children:
             if kind(piece) != "node":
-                way.append(self._step(piece))
+                parts.append(self._step(piece))
                 continue
             end = self.variables[self._ends[id(piece)]]
-            if way:
-                yield TriplePattern(start or self._new(""), _sequence(way), end)
-            start, way = end, []
-        if way:
-            yield TriplePattern(start or self._new(""), _sequence(way), self._new(""))
+            if parts:
+                yield TriplePattern(start or self._new(""), _sequence(parts), end)
+            start, parts = end, []
+        if parts:
+            yield TriplePattern(start or self._new(""), _sequence(parts), self._new(""))
 
     def _step(self, piece: Node) -> paths.Path:
         if kind(piece) == "group":
@@ -179,8 +180,8 @@ class MatchReader:
                 for role in roles
             ]
         )
-        ways = [forward] * bool(right or not left) + [paths.Inverse(forward)] * bool(left or not right)
-        return _repeated(_repeated(_either(ways), lengths), quantifier)
+        directions = [forward] * bool(right or not left) + [paths.Inverse(forward)] * bool(left or not right)
+        return _repeated(_repeated(_either(directions), lengths), quantifier)
 
     def _edge_test(self, condition: Node) -> Concept:
         concept = self._tests.concept(condition)
@@ -204,7 +205,7 @@ class MatchReader:
         raise Mistake(token, f"{name} is not the variable of a node, outside repeated brackets")
 
     def _nested(self, exists: Node) -> Concept | None:
-        """EXISTS with one path that starts or ends at the tested node is a nested test."""
+        """The EXISTS as a nested test, if it has one path, which starts or ends at the tested node."""
         inner = MatchReader(exists.children[2:], self._names, self._new, self.variables)
         shared = [name for name in inner.nodes if name in self.variables]
         if len(shared) != 1 or self._read(exists) != shared or (path := inner.path()) is None:
@@ -290,17 +291,6 @@ def _sequence(parts: Sequence[paths.Path]) -> paths.Path:
 def _either(parts: Sequence[paths.Path]) -> paths.Path:
     distinct = tuple(dict.fromkeys(parts))
     return distinct[0] if len(distinct) == 1 else paths.Alternative(distinct)
-
-
-def _may_stay(path: object) -> bool:
-    match path:
-        case paths.Repeat(inner, optional, _):
-            return optional or _may_stay(inner)
-        case paths.Sequence(parts):
-            return all(map(_may_stay, parts))
-        case paths.Alternative(parts):
-            return any(map(_may_stay, parts))
-    return False
 
 
 def _repeated(path: paths.Path, quantifier: Node) -> paths.Path:

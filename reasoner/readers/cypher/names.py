@@ -28,11 +28,11 @@ from reasoner.readers.files import File, PathLike, located
 
 DEFAULT_NAMESPACE = "http://example.org/"
 _DISPLACED = "urn:ontopath:name:"
-"""For a name whose own IRI the file gives to another."""
+"""The namespace for a name whose default IRI the file has given to another name."""
 
 
 class Use(StrEnum):
-    """The sections of the file."""
+    """What a name is in a property graph. The values are the sections of the file."""
 
     LABEL = "labels"
     TYPE = "types"
@@ -67,7 +67,7 @@ class GraphNames:
         return _DISPLACED + _escaped(name) if self._is_mapped(use, iri) else iri
 
     def spelling(self, use: Use, iri: str) -> str | None:
-        """The name that the IRI would have, were there no clash."""
+        """The graph's name for the IRI, without the check of `name` that it stands for no other IRI too."""
         if self._is_mapped(use, iri) or iri.startswith(RESERVED):
             return self._names[use].get(iri)
         local = self._local_name(iri)

@@ -1,4 +1,8 @@
-"""A read-only Cypher query as a SPARQL syntax tree, so that it runs wherever a query does."""
+"""A read-only Cypher query as a SPARQL syntax tree, so that it runs wherever a query does.
+
+>>> show(query("MATCH (x:A)-[:p*]->(y) WHERE x <> y RETURN DISTINCT y"))
+SELECT DISTINCT ?y WHERE { ?x a :A ; :p+ ?y . FILTER(!sameTerm(?x, ?y)) }
+"""
 
 from __future__ import annotations
 
@@ -36,7 +40,7 @@ def read_cypher(text: str, prefixes: Mapping[str, str], name: str) -> Query:
 
 
 def _meaning(node: Node) -> object:
-    """Equal for two ways to write one expression."""
+    """A key that is the same for all spellings of an expression."""
     if isinstance(node, Tree):
         return (kind(node), function_of(node), *map(_meaning, node.children[kind(node) == "call" :]))
     return node and (name_of(node) if node.type in ("NAME", "QUOTED") else node.lower())
@@ -53,12 +57,12 @@ class _Reader:
         self._distinct, listed, self._order, self._skip, self._limit = returning.children
         self._taken: set[str] = set()
         self._reserved: dict[object, Variable] = {}
-        self._scope = MatchReader(matches, names_of(prefixes), self._variable, {})
+        self._matches = MatchReader(matches, names_of(prefixes), self._variable, {})
         if isinstance(listed, Tree):
             items = [item.children for item in listed.children]
         else:
             items = [
-                (Token("NAME", name), None) for name in sorted(set(self._scope.nodes)) if name[0] != "\0"
+                (Token("NAME", name), None) for name in sorted(set(self._matches.nodes)) if name[0] != "\0"
             ]
         if not items:
             raise Mistake(listed, "RETURN * needs a variable")
@@ -68,7 +72,7 @@ class _Reader:
         self._optional: list[Optional] = []
 
     def query(self) -> Query:
-        where = self._scope.group()
+        where = self._matches.group()
         projection = tuple(self._projected(node, column) for node, column in self._columns)
         plain = [self._value(node) for node, _ in self._columns if kind(node) != "call"]
         is_grouped = len(plain) < len(projection)
@@ -122,12 +126,12 @@ class _Reader:
 
     def _value(self, node: Node) -> Variable:
         if kind(node) == "name":
-            return self._scope.variable(node)
+            return self._matches.variable(node)
         if kind(node) != "property":
             raise refusal(node)
         if (meaning := _meaning(node)) not in self._values:
             value = self._values[meaning] = self._reserved.get(meaning) or self._new(_heading(node))
-            stated = BGP((self._scope.property(node, value),))
+            stated = BGP((self._matches.property(node, value),))
             self._optional.append(Optional(Group((stated, Filter(Call("ISLITERAL", (value,)))))))
         return self._values[meaning]
 

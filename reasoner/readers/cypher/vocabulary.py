@@ -1,4 +1,4 @@
-"""What a query may use without declaring it."""
+"""The names that a query may use without declaring them: prefixes, and the names of a property graph."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 
 class PrefixesAndNames(dict[str, str]):
-    """The prefixes, for SPARQL and rules, and with them the names that Cypher has in their place."""
+    """The prefixes of SPARQL and rules. `names` does their job for Cypher, and is read only if needed."""
 
     def __init__(self, prefixes: Mapping[str, str], ontology: Ontology, file: PathLike | None = None) -> None:
         super().__init__(prefixes)

@@ -19,12 +19,13 @@ from reasoner.logic.vocabulary import STANDARD_PREFIXES
 from reasoner.ontology.horn import horn_part
 from reasoner.ontology.normal_form import NormalForm
 from reasoner.optimizer.catalog import ANY_DATA
-from reasoner.plan.formulas import Formula, Node, Typed, all_of, any_of, equal
+from reasoner.plan.formulas import Formula, Node, Typed, all_of, any_of, equal, fresh_besides
 from reasoner.plan.subquery import Capabilities
 from reasoner.plan.triples import triple_atom
 from reasoner.readers.mappings import read_construct
 from reasoner.readers.ontology import read_ontology
 from reasoner.readers.queries import read_query
+from reasoner.rewriting.passes.unfold import unfold
 from sparql.algebra.scopes import bgps_in
 from sparql.syntax.printer import to_text
 from sparql.syntax.tree import Query
@@ -68,6 +69,12 @@ def planned(ontology, text, data=None):
     if data is not None:
         return reasoner.executor.plans(parsed, fresh)[0]
     return reasoner.planner.plans(bgps_in(parsed), ANY_DATA, Capabilities(), fresh)[0]
+
+
+def unfolded_plan(ontology, text, data=None):
+    """The formula of `planned` just after the pass `unfold`, which is where the other passes start."""
+    plan = planned(ontology, text, data)
+    return unfold(plan.answers.c2rpq, plan.unfolding, fresh_besides(plan.answers.c2rpq))
 
 
 def _triple(text):
@@ -162,6 +169,7 @@ def names():
                 query,
                 show,
                 store,
+                unfolded_plan,
             )
         },
     }

@@ -1,4 +1,4 @@
-"""An honest word on each answer: what was left out, and whether that could matter."""
+"""The notes on left-out axioms: which of them could add rows to a query."""
 
 from __future__ import annotations
 

@@ -32,8 +32,8 @@ def derives_links(form: NormalForm) -> bool:
     """Whether the ontology can entail links that are no such edges, which we do not follow."""
     same = Role(SAME_AS)
     below = [*form.roles.below(same), *form.roles.below(~same)]
-    promised = form.existentials.by_role.keys() | form.existentials.has_values.keys()
-    return not form.roles.is_simple(same) or not promised.isdisjoint(below)
+    made = form.existentials.by_role.keys() | form.existentials.has_values.keys()
+    return not form.roles.is_simple(same) or not made.isdisjoint(below)
 
 
 def renamed(thing: T, canonical: Canonical) -> T:
@@ -61,7 +61,7 @@ def renamed(thing: T, canonical: Canonical) -> T:
 
 
 def renamed_ontology(ontology: Ontology, canonical: Canonical) -> HornOntology:
-    """Merged properties may make a chain irregular, so the Horn part is worked out again."""
+    """The ontology in canonical names. Its Horn part is chosen anew, since a chain may become irregular."""
 
     def merged(names: frozenset[str]) -> frozenset[str]:
         return frozenset(canonical(NamedNode(name)).value for name in names)
@@ -89,7 +89,7 @@ def renamed_pattern(pattern: BGP, equivalences: Equivalences) -> BGP:
 
 
 def with_reflexive_links(pattern: BGP) -> BGP:
-    """Between canonical names, owl:sameAs is identity, whether it is stated or not."""
+    """The pattern in which owl:sameAs also matches each name with itself, whether that is stated or not."""
 
     def widened(path: Any) -> Path:
         match path:

@@ -51,7 +51,10 @@ class StageTables:
         self._fetch = fetch
 
     def fill(self, formula: Formula, context: list[Formula]) -> Formula:
-        """Paths come last, so that they need only start at the nodes that the `context` leaves."""
+        """The formula with a table for each stage.
+
+        Paths are filled in last, so that they need only start at the nodes that the `context` allows.
+        """
         parts = [
             self._classes(part.atom) if isinstance(part, Staged) else part for part in conjuncts(formula)
         ]

@@ -1,4 +1,14 @@
-"""Staged plans: read the relevant classes and edges once, and compute as tables what no query can."""
+"""Stages: the atoms that no query can express, computed as tables before the rest of the plan runs.
+
+The classes and edges that they depend on are read once, and a fixpoint runs on those in memory.
+
+>>> inputs = "B ⊓ ∃r.A ⊑ A", "q(x) ← A(x)", ":a a :B ; :r :b . :b a :A . :c :r :a ."
+>>> show(planned(*inputs).answers.formula)
+stage A(?x)
+>>> show(*sorted((x for (x,) in knowledge(inputs[0], inputs[2]).query(inputs[1])), key=str))
+a
+b
+"""
 
 from __future__ import annotations
 
@@ -162,7 +172,7 @@ class Stages:
 
 
 def _unstaged(formula: Formula) -> Formula:
-    """With every stage taken to hold. The branches beside one stay, since their triples are needed too."""
+    """The formula with TRUE for each stage. Other branches of its union stay, as they are read too."""
     match formula:
         case And(parts):
             return all_of(map(_unstaged, parts))

@@ -36,6 +36,8 @@ def atom_text(atom: f.Formula, names: Names) -> str:
             if _is_empty(automaton):
                 return f"{names.text(subject)} = {names.text(value)}"
             return f"{names.path(automaton, grouped=True)}({_listed((subject, value), names)})"
+        case f.UnfoldedAtom(concept, term):
+            return f"⟨{names.concept(concept)}⟩({names.text(term)})"
         case f.Triple(subject, path, value):
             predicate = str(path) if isinstance(path, Variable) else names.path(path, grouped=True)
             return f"{predicate}({_listed((subject, value), names)})"

@@ -1,8 +1,13 @@
-"""Drop the ways into a class that add nobody on this data, and the tests that nobody fails.
+"""Semantic query optimisation of unfolded concepts: drop each disjunct that adds nobody on this data.
 
-Whoever takes a course may be a student, but if the data says of all of them that they are, the stated
-class is enough, and next to `?x :takes ?y` it needs no test. Finding that out takes a scan, so we ask only
-for a pattern that has to scan anyway.
+Whoever takes a course is a student. But if the data states of all of them that they are, the stated class
+is enough. Finding that out takes a scan, so one is made only for a pattern that has to scan anyway.
+
+>>> inputs = "∃takes ⊑ Student", "q(x) ← Student(x)", ":ann a :Student ; :takes :logic ."
+>>> before = unfolded_plan(*inputs)
+>>> show(before, drop_covered(before, planned(*inputs).catalog, Facts()))
+⟨Student? ∪ takes⟩(?x)
+⟨Student?⟩(?x)
 """
 
 from __future__ import annotations
@@ -73,7 +78,7 @@ class _Reduction:
         return concept
 
     def _beyond(self, way: UnfoldedConcept, classes: frozenset[str]) -> UnfoldedConcept:
-        """What the way adds to the stated classes."""
+        """The part of a disjunct that can hold of a node which is stated in none of the classes."""
         if not isinstance(way, Some):
             return NEVER if self._is_covered(way, classes) else self._concept(way)
         needed = [
@@ -92,7 +97,10 @@ class _Reduction:
         return isinstance(concept, Stated) and concept.classes <= classes
 
     def _ends_in(self, path: Path, last: bool, concept: UnfoldedConcept) -> bool:
-        """By earlier scans alone: a new one would cost as much as the test that it saves."""
+        """Whether earlier scans show that every node at that end of the path is in the concept.
+
+        A new scan would cost as much as the test that it saves.
+        """
         return self._typed(path, last, unfolded.stated(concept), may_scan=False)
 
     def _typed(self, path: Path, last: bool, classes: frozenset[str], may_scan: bool) -> bool:

@@ -1,4 +1,9 @@
-"""The order in which to match the parts of a conjunction, from estimates of their sizes."""
+"""The one join orderer: it picks the cheapest part of a conjunction again and again, by the catalog's sizes.
+
+>>> parts = formula(":knows(?x, ?y) ∧ :Person(?y) ∧ :worksFor(?x, :acme)").parts
+>>> show(And(tuple(JoinOrder(Catalog()).ordered(parts))))
+worksFor(?x, acme) ∧ knows(?x, ?y) ∧ Person(?y)
+"""
 
 from __future__ import annotations
 
@@ -35,7 +40,7 @@ LAST_COUNT = 8_000_000
 
 
 class Estimate(NamedTuple):
-    """For each row that goes in."""
+    """The rows that a part gives, and the work that it takes, for each row that goes in."""
 
     rows: float
     work: float
@@ -88,7 +93,7 @@ class JoinOrder:
         return self._known[key][1]
 
     def work(self, parts: Sequence[Formula]) -> float:
-        """Of matching the parts one after another. It is zero where sizes are only guessed."""
+        """The work of matching the parts one after another; zero where sizes are only guessed."""
         if not self._catalog.is_known:
             return 0.0
         return self._chain(parts, set(), self.first(parts, set())).work
@@ -114,7 +119,10 @@ class JoinOrder:
         return max(rows, 1.0)
 
     def _next(self, parts: Sequence[Formula], bound: Set[Variable]) -> Formula:
-        """Counts may have stopped early, so they never justify a cross product."""
+        """The cheapest part that shares a bound variable, if any does.
+
+        Counts may have stopped early, so they never justify a cross product.
+        """
         near = [part for part in parts if not part.variables.isdisjoint(bound) or not part.variables]
         if len(near) == 1 and isinstance(near[0], Triple | Typed):
             return near[0]

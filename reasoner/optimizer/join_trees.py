@@ -22,7 +22,7 @@ from reasoner.optimizer.join_order import EVERY_NODE, JoinOrder
 from reasoner.plan.formulas import Formula, Node, Test, Triple, Typed, all_of, bound_by
 
 WORK_PER_PAIR = 500
-"""Of parts that share a variable. With less to do, finding a tree takes longer than it can save."""
+"""The least work, for each pair of parts that share a variable, that repays the search for a tree."""
 MOST_PARTS = 64
 LOOKED_UP_PARTS = 4
 """The largest branch that may be matched again for each row."""
@@ -58,7 +58,7 @@ class Tree:
 
 
 def join_tree(parts: Sequence[Formula], wanted: Set[Variable], join_order: JoinOrder) -> Tree | None:
-    """None where one part after another serves as well."""
+    """The cheapest tree that a greedy search finds; None where one part after another serves as well."""
     uses = Counter(variable for part in parts for variable in part.variables)
     if len(parts) > MOST_PARTS or all(variable in wanted or count == 1 for variable, count in uses.items()):
         return None

@@ -1,7 +1,15 @@
-"""Dropping what a query asks for but this data always has, which a scan finds out.
+"""Semantic query optimisation: drop what a query asks for but this data always has.
 
-A scan reads about as much as the part that it may save. So none is made for a pattern with a constant,
-which may read very little. What a scan finds is kept, so the data must be unable to change.
+Here every student already has a stated course, so no tree witness is needed for an unnamed one:
+
+>>> inputs = "Student ⊑ ∃takes", "q(x, y) ← takes(x, z), takes(y, z)"
+>>> show(planned(*inputs).answers.formula)
+(takes(?x, ?z) ∧ takes(?y, ?z)) ∨ (Student(?x) ∧ ?y = ?x)
+>>> show(planned(*inputs, data=":ann a :Student ; :takes :logic .").answers.formula)
+takes(?x, ?z) ∧ takes(?y, ?z)
+
+Such a dependency is found by a scan, which reads about as much as it may save. So none is made for a pattern
+with a constant, which may read very little. What a scan finds is kept, so the data must be unable to change.
 """
 
 from __future__ import annotations

@@ -1,4 +1,8 @@
-"""Short regular expressions: constructors that simplify, and the way from an automaton to a path."""
+"""Short regular expressions: constructors that simplify, and the way from an automaton to a path.
+
+>>> show(alternative([path(":p/:q"), path(":p/:r"), sequence(path(":s"), path(":s*"))]))
+p·(q ∪ r) ∪ s+
+"""
 
 from __future__ import annotations
 

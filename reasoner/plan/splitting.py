@@ -1,4 +1,9 @@
-"""Cutting a path into smaller ones, for the passes that have to get inside it."""
+"""Cutting a path into smaller ones, for the passes that have to get inside it.
+
+>>> from reasoner.plan.formulas import Triple
+>>> show(split(Variable("x"), path(":p/:q*"), Variable("y"), fresh, whole=lambda _: False, then=Triple))
+p(?x, ?_1) ∧ q*(?_1, ?y)
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,8 @@
-"""A basic graph pattern as atoms about entailed facts."""
+"""A basic graph pattern as atoms about entailed facts.
+
+>>> show(planned("", "SELECT DISTINCT ?x { ?x a :A ; :p/^:q [ :r* ?y ] }").atoms)
+A(?x) ∧ p(?x, ?_2) ∧ q(?_1, ?_2) ∧ r*(?_1, ?y)
+"""
 
 from __future__ import annotations
 

@@ -21,7 +21,7 @@ Pair: TypeAlias = tuple[Constant, Constant]
 
 
 class Facts:
-    """`triples` are those that the data's store lacks."""
+    """`triples` are the ontology's own, if the data's store lacks them."""
 
     def __init__(self, triples: Sequence[Quad] = (), hierarchies: Mapping[str, Hierarchy] = {}) -> None:
         self._triples = triples

@@ -1,8 +1,11 @@
-"""Loops: a path leaves a named individual for its unnamed children, and comes back.
+"""Loops: a path leaves a named individual for its unnamed children, and comes back (Bienvenu et al. 2014).
 
-Under `Person ⊑ ∃parent`, the path `parent/^parent` leads from each person to itself. So its automaton
-gets a transition from the first state to the last that stays in place, and tests for a class which holds
-where the loop exists. After that, paths between named individuals never look at unnamed ones.
+Below, `parent·parent⁻` leads from each person to itself. So the automaton gets a transition that stays in
+place, and tests for a class which holds where the loop exists. After that, paths between named individuals
+never look at unnamed ones.
+
+>>> show(planned("Person ⊑ ∃parent", "q(x, y) ← (parent·parent⁻ ∪ twin)(x, y)").answers.c2rpq)
+(twin ∪ ‹loop q2→q0›? ∪ parent·parent⁻)(?x, ?y)
 """
 
 from __future__ import annotations
@@ -23,7 +26,7 @@ Bodies: TypeAlias = frozenset[frozenset[str]]
 
 
 def bodies(name: str, saturation: Saturation) -> Bodies:
-    """For a class that speaks only of unnamed children, the sets of classes that put a named node in it."""
+    """The bodies of the saturated rules of a class that is defined by unnamed children alone."""
     return frozenset(frozenset(body(rule)) for rule in saturation.rules(name))
 
 
@@ -101,7 +104,7 @@ class Loops:
 
 
 def _irreplaceable(asked: Mapping[Jump, Bodies]) -> list[Jump]:
-    """The loops that can exist, less each for which a run of others exists wherever it does."""
+    """The loops that can exist, without each that a sequence of other loops can always replace."""
     kept: dict[int, dict[int, Bodies]] = defaultdict(dict)
     for (source, target), ways in asked.items():
         if ways:

@@ -1,7 +1,12 @@
-"""Dropping the branches of a query that the rest of it implies.
+"""Query minimisation: drop each branch of a query that has a homomorphism into the rest.
 
-In `?x :takes ?y . ?z :takes ?y . ?z :takes ?w`, with only ?x exported, ?z can be ?x and ?w can be ?y,
-so the first atom has the same answers as all three. Each branch that hangs on by one atom is tried in turn.
+Below, z can be x and w can be y, so the first atom has the same answers as all three. Only a branch that is
+attached by one atom is tried, which takes polynomial time.
+
+>>> plan = planned("", "q(x, y) ← takes(x, y), takes(z, y), takes(z, w)")
+>>> show(plan.atoms, plan.answers.c2rpq)
+takes(?x, ?y) ∧ takes(?z, ?y) ∧ takes(?z, ?w)
+takes(?x, ?y)
 """
 
 from __future__ import annotations
@@ -26,6 +31,8 @@ LARGEST_QUERY = 64
 
 
 class _Arm(NamedTuple):
+    """A path atom, by its index, as seen from one of its ends."""
+
     atom: int
     automaton: Automaton
     other: Term
@@ -57,7 +64,11 @@ class Minimiser:
         return [atom for index, atom in enumerate(atoms) if index not in query.dropped]
 
     def is_within(self, narrow: Automaton, wide: Automaton, *, between_resources: bool) -> bool:
-        """An edge to a literal has no inverse, so elsewhere both must be walked in the same direction."""
+        """Whether every edge of the narrow path is one of the wide path.
+
+        An edge to a literal has no inverse. So unless both ends are known to be resources, both paths have
+        to be walked in the same direction.
+        """
         one, other = _only_step(narrow), _only_step(wide)
         if one is None or other is None:
             return narrow == wide

@@ -1,4 +1,8 @@
-"""Atoms whose ends are named, as a formula that needs no unnamed individual and no link in a path."""
+"""Atoms whose ends are named, as a formula in which no path needs an unnamed individual or a hasValue rule.
+
+>>> show(planned("Texan ⊑ ∃livesIn.{texas}", "q(x, y) ← livesIn(x, y)").answers.c2rpq)
+livesIn(?x, ?y) ∨ {‹gets livesIn.{texas}› ↦ texas}(?x, ?y)
+"""
 
 from __future__ import annotations
 
@@ -42,7 +46,7 @@ def named(atom: Formula, form: NormalForm, loops: Loops, fresh: Fresh) -> Formul
 
 
 def over_has_values(atom: PathAtom, form: NormalForm) -> Iterator[Formula]:
-    """The ways in which the path can use the edge of an owl:hasValue axiom.
+    """The ways in which the path can use the edge of a hasValue rule.
 
     One end of such an edge is a known node, so the path falls into two halves that share no variable.
     """

@@ -3,6 +3,11 @@
 First the rules that stay at one node are unfolded, which leaves the classes of other nodes pending.
 Those form a graph. A component without a cycle is filled in. One whose cycles are linear is the NFA of
 thesis definition 4.7, and becomes a path. Any other is left to a stage.
+
+>>> unfolding = planned("B ⊑ A; ∃r.A ⊑ A; B ⊓ ∃r.C ⊑ C", "q(x) ← A(x)").unfolding
+>>> show(unfolding.concept(iri("A").value), unfolding.concept(iri("C").value))
+r*·(A? ∪ B?)
+‹stage C›?
 """
 
 from __future__ import annotations
@@ -58,6 +63,8 @@ class _TooLarge(Exception):
 
 
 class Unfolding:
+    """The unfolded concepts of the classes of one program, each made when it is first asked for."""
+
     def __init__(self, program: Program, capabilities: Capabilities) -> None:
         self.program = program
         self._capabilities = capabilities
@@ -85,13 +92,13 @@ class Unfolding:
         return self._concepts[name]
 
     def concept_if_known(self, name: str) -> UnfoldedConcept:
-        """A stage for this once, in place of an unfolding that may take long."""
+        """The unfolded concept if that needs no more work, and otherwise a stage."""
         if name in self._concepts or name in self.recursions or not self.program.is_possible(name):
             return self.concept(name)
         return self.stage_for_once(name)
 
     def stage_for_once(self, name: str) -> UnfoldedConcept:
-        """Later patterns may still unfold the class."""
+        """A stage for the class in this pattern only. Later patterns may still unfold it."""
         self.obstacles.setdefault(name, Obstacle(TOO_LARGE, (name,)))
         return Stage(name)
 
@@ -124,7 +131,10 @@ class Unfolding:
         return [other for other in found if other not in self._concepts and other not in self.recursions]
 
     def _at_node(self, name: str, goals: set[str], nesting: int = 0) -> UnfoldedConcept:
-        """A shortest proof never needs one of its own `goals` again at the same node."""
+        """The class, unfolded by the rules that stay at one node.
+
+        `goals` are the classes being unfolded around it. A shortest proof never needs one of those again.
+        """
         program = self.program
 
         def subclasses(other: str) -> list[str]:

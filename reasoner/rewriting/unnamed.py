@@ -1,8 +1,13 @@
-"""From atoms whose variables may be unnamed to a formula over named individuals: the C2RPQ.
+"""From atoms whose variables may be unnamed individuals to a formula over named ones: the C2RPQ.
 
-A variable that hangs on by one atom is rolled up into a class of its neighbour (Bienvenu et al. 2014,
+A variable that is attached by one atom is rolled up into a class of its neighbour (Bienvenu et al. 2014,
 proposition 4.1), and one that only joins two paths is spliced out. What remains, on cycles or between named
 terms, is the work of tree witnesses.
+
+>>> plan = planned("A ⊑ ∃r.(B ⊓ ∃s)", "q(x) ← r(x, y), B(y), s(y, z)")
+>>> show(plan.atoms, plan.answers.c2rpq)
+r(?x, ?y) ∧ B(?y) ∧ s(?y, ?z)
+‹∃r.‹‹∃s.⊤› ⊓ B››(?x)
 """
 
 from __future__ import annotations
@@ -43,7 +48,7 @@ FEW_EXISTENTIALS = 16
 
 
 class Unnamed:
-    """Works on one pattern, and keeps what it found for `explain`."""
+    """Eliminates the variables of one pattern that may be unnamed, and keeps what it found for `explain`."""
 
     def __init__(
         self,
@@ -116,7 +121,10 @@ class Unnamed:
     def eliminate(
         self, atoms: Sequence[Formula], quantified: Collection[Variable], settled: Collection[Formula] = ()
     ) -> Formula:
-        """Matches in which an `settled` atom uses a link may be left out: another case has them."""
+        """The C2RPQ of the atoms, in which the `quantified` variables may be unnamed.
+
+        It may lack the matches in which a `settled` atom uses a hasValue rule, since another case has those.
+        """
         self._cases += 1
         limits.enforce(self._cases, limits.QUERY_CASES, "ways to match a pattern on unnamed individuals")
         free = self.candidates(atoms, quantified)
@@ -131,7 +139,10 @@ class Unnamed:
         )
 
     def _is_costly(self, automaton: Automaton) -> bool:
-        """Whether to roll up even a named leaf: a class needs no case for each link, and no pairs."""
+        """Whether the path is long, or can use a hasValue rule.
+
+        A leaf at its end is then rolled up even if it is named, since a class is cheaper than all the pairs.
+        """
         has_values = self._form.existentials.has_values_along
         return not automaton.is_one_letter or any(
             any(has_values(way)) for letter, _ in automaton.openings for way in (letter, reverse(letter))
@@ -153,7 +164,7 @@ class Unnamed:
     def _with_wildcards(
         self, atoms: Sequence[Formula], free: list[Variable], quantified: Collection[Variable]
     ) -> list[Formula]:
-        """A predicate variable that nothing reads is the path `!()`: no case for each property."""
+        """The atoms with `!()` for each predicate variable that nothing reads, which then needs no cases."""
         uses = Counter(term for atom in atoms for term in _terms(atom))
         return [
             PathAtom(atom.subject, self._form.automaton(NegatedSet(())), atom.object)

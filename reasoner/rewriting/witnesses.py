@@ -1,8 +1,13 @@
 """Tree witnesses (thesis section 5.2): the parts of a query that can match below one named individual.
 
-Under `A ⊑ ∃r`, the query `r(x,z), r(y,z)` has a witness with the interior {z} and the roots {x, y}: both
-atoms hold if x and y are one individual, and it is an A. A path that enters the interior need not start at
-the root. It is *cut* at the state in which it goes down, and the rest of it stays in the query.
+The query below has a witness with the interior {z} and the roots {x, y}: both atoms hold if x and y are one
+individual, and it is an A.
+
+>>> show(planned("A ⊑ ∃r", "q(x, y) ← r(x, z), r(y, z)").answers.formula)
+(r(?x, ?z) ∧ r(?y, ?z)) ∨ (A(?x) ∧ ?y = ?x)
+
+A path that enters the interior need not start at the root. It is *cut* at the state in which it goes down,
+and the rest of it stays in the query.
 """
 
 from __future__ import annotations
@@ -100,7 +105,7 @@ def find_witnesses(core: Core, saturation: Saturation, fragments: Fragments) -> 
 
 
 def _merged(witnesses: list[Witness], saturation: Saturation) -> list[Witness]:
-    """Witnesses that ask the same of their root, and differ in one cut, are one with the states of both."""
+    """The witnesses, with those merged that ask the same of their root and differ in one cut alone."""
     asked = {witness.name: bodies(witness.name, saturation) for witness in witnesses}
     for end in dict.fromkeys(end for witness in witnesses for end, _ in witness.cuts):
         alike: dict[object, Witness] = {}

@@ -1,6 +1,13 @@
 """A formula as a graph pattern for the embedded Oxigraph, which has LATERAL and can call Python.
 
 Oxigraph orders joins without statistics, so each step is a LATERAL join, which keeps our order.
+
+>>> subquery = Subquery(formula("<urn:p>(?x, ?y) ∧ <urn:q>(?x, <urn:c>)"), (Variable("y"),))
+>>> print(subquery_text(subquery, Catalog(), {}).strip())
+SELECT DISTINCT ?y WHERE {
+  ?x <urn:q> <urn:c> .
+  LATERAL { ?x <urn:p> ?y }
+}
 """
 
 from __future__ import annotations
@@ -124,7 +131,7 @@ class OxigraphWriter(PatternWriter):
     def counted_group(
         self, formula: Formula, wanted: Set[Variable], given: Set[Variable] = frozenset()
     ) -> tuple[Group, bool]:
-        """The choice of a tree witness goes outermost, so that each case is ordered as a whole."""
+        """As in standard SPARQL, but with a union of tree witnesses outermost, or else a tree of joins."""
         parts = conjuncts(formula)
         choice = next((one for one in parts if isinstance(one, Or) and any(map(equates, one.parts))), None)
         if choice and len(parts) > 1 and not given and self._copies + len(choice.parts) <= MOST_COPIES:
@@ -223,13 +230,13 @@ class OxigraphWriter(PatternWriter):
 
 
 def _hash_join(draft: Draft, other: Query) -> None:
-    """Only between two sub-selects does Oxigraph not run one side again for each row of the other."""
-    fence = Query("SELECT", Group(tuple(draft.elements)), tuple(sorted(draft.bound, key=str)))
-    draft.elements[:] = [fence, other]
+    """Join by hashing. Oxigraph does that for two sub-selects; otherwise it runs one side for each row."""
+    so_far = Query("SELECT", Group(tuple(draft.elements)), tuple(sorted(draft.bound, key=str)))
+    draft.elements[:] = [so_far, other]
 
 
 def behind_barrier(elements: Sequence[Element], variables: Iterable[Variable], *, distinct: bool) -> Query:
-    """Oxigraph moves filters into a sub-select, even ahead of its DISTINCT, unless it has a LIMIT."""
+    """A sub-select that is an optimisation barrier: without its LIMIT, Oxigraph would move filters into it."""
     shown = tuple(sorted(variables, key=str))
     return Query("SELECT", Group(tuple(elements)), shown, "DISTINCT" if distinct else None, limit=sys.maxsize)
 

@@ -1,4 +1,4 @@
-"""What it takes for a plan to be one query that needs nothing from us when it runs."""
+"""Whether a plan can be one standard query: it must have no stage, and name no blank node of the ontology."""
 
 from __future__ import annotations
 

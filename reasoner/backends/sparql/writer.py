@@ -2,6 +2,18 @@
 
 The parts of a conjunction are written cheapest first. As soon as some of them can bind nothing that is
 still wanted, they become a filter, which stops at the first match and makes no duplicates.
+
+>>> print(knowledge("∃r.B ⊑ A").rewrite("SELECT ?x { ?x a :A ; :p :c }").partition("WHERE")[2].strip())
+{
+  ?x :p :c .
+  FILTER EXISTS {
+    { ?x a :A }
+    UNION {
+      ?x :r ?_1 .
+      ?_1 a :B .
+    }
+  }
+}
 """
 
 from __future__ import annotations
@@ -98,7 +110,7 @@ class PatternWriter:
     def counted_group(
         self, formula: Formula, wanted: Set[Variable], given: Set[Variable] = frozenset()
     ) -> tuple[Group, bool]:
-        """With whether it can give the wanted variables the same values twice."""
+        """The group, and whether it can give the wanted variables the same values twice."""
         draft = Draft(wanted, given, set(given), list(conjuncts(formula)))
         return self.completed(draft), draft.duplicates or not draft.bound <= wanted | given
 
@@ -238,7 +250,7 @@ class PatternWriter:
         return [Values(listed.columns, listed.rows)]
 
     def _narrowed(self, subject: Term, path: paths.Path, value: Term) -> Formula:
-        """Engines plan a wide alternative slowly, or crash on it."""
+        """A wide alternative as a table of predicates, since engines plan it slowly or crash on it."""
         if len(ways := regex.choices(path)) > 1 and any(map(regex.is_predicate, ways)):
             return list_predicates(subject, path, value, self.fresh)
         return split(subject, path, value, self.fresh, whole=_is_narrow, then=Triple)
@@ -251,7 +263,7 @@ def _is_flat(part: Formula) -> bool:
 
 
 def _is_narrow(path: paths.Path) -> bool:
-    """A star cannot be cut, and the unfolding has bounded its width."""
+    """Whether the path can be written as it is. A star always is, for the unfolding has bounded its width."""
     if isinstance(path, paths.Repeat):
         return path.many or _is_narrow(path.path)
     if isinstance(path, paths.Sequence | paths.Alternative):

@@ -1,4 +1,8 @@
-"""Match the triples of the ontology too, where the data's store lacks them."""
+"""Match the triples of the ontology too, as tables, where the data's store lacks them.
+
+>>> show(add_facts(formula(":A(?x) ∧ :p(?x, ?y)"), Facts(list(store(":a a :A ."))), fresh))
+(A(?x) ∨ ?x ∈ {a}) ∧ p(?x, ?y)
+"""
 
 from __future__ import annotations
 

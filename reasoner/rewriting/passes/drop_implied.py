@@ -1,4 +1,12 @@
-"""Drop what the atoms beside it imply: `?x a :Person` next to `?x :worksFor ?y`, given that domain."""
+"""Drop the part of an unfolded concept that the atoms beside it imply.
+
+Here all that is left of the class is a test for literals, which `guard_literals` drops in its turn.
+
+>>> before = unfolded_plan("∃worksFor ⊑ Person", "q(x, y) ← Person(x), worksFor(x, y)")
+>>> show(before, drop_implied(before))
+⟨Person? ∪ worksFor⟩(?x) ∧ worksFor(?x, ?y)
+⟨‹not a literal›?⟩(?x) ∧ worksFor(?x, ?y)
+"""
 
 from __future__ import annotations
 
@@ -57,7 +65,10 @@ class _Known:
         )
 
     def reduce(self, atom: UnfoldedAtom) -> Formula:
-        """The atom, less what the others say. They go on knowing only what is left of it."""
+        """The atom without what the other atoms imply.
+
+        Only that remainder is assumed when the others are reduced, or two atoms could each drop the other.
+        """
         own = self._concepts[atom.term]
         own.remove(atom.concept)
         concept = atom.concept

@@ -1,4 +1,12 @@
-"""Turn the guards on edges into filters, where nothing else keeps a literal out."""
+"""Add a filter wherever a guarded edge could bind a literal, and no other atom keeps literals out.
+
+An edge to a literal has no inverse, since a literal cannot be a subject:
+
+>>> before = unfolded_plan("parent ≡ child⁻", "q(x, y) ← parent(x, y)")
+>>> show(before, guard_literals(before, fresh))
+(parent ∪ child⁻)(?x, ?y)
+(parent ∪ child⁻)(?x, ?y) ∧ [?x is not a literal]
+"""
 
 from __future__ import annotations
 

@@ -1,7 +1,10 @@
 """Let a path of length zero match a term that is not in the data.
 
-Engines try `?x :p* ?y` only on the nodes that they hold, and Oxigraph does so even for a constant. But a
+Engines try `?x :p* ?y` only on the nodes that they hold, and some do so even for a constant. But a
 constant of the query, or a term that only the ontology names, is an answer to such a path as well.
+
+>>> show(match_empty_paths(formula(":p*(:a, ?y)")))
+?y ∈ {a} ∨ p+(a, ?y)
 """
 
 from __future__ import annotations

@@ -1,4 +1,10 @@
-"""Write unfolded concepts as atoms, with a variable for each node that they pass."""
+"""Write unfolded concepts as atoms, with a variable for each node that they pass.
+
+>>> before = unfolded_plan("∃r.B ⊑ A", "q(x) ← A(x)")
+>>> show(before, spell_out(before, fresh))
+⟨A? ∪ r·B?⟩(?x)
+A(?x) ∨ (r(?x, ?_1) ∧ B(?_1))
+"""
 
 from __future__ import annotations
 

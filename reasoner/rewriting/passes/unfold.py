@@ -1,4 +1,10 @@
-"""Replace each class by its unfolded concept, and each automaton by a path over stored edges."""
+"""Replace each class by its unfolded concept, and each automaton by a path over stored edges.
+
+>>> plan = planned("B ⊑ A; ∃r.A ⊑ A; s ⊑ p", "q(x, y) ← A(x), p(x, y)")
+>>> show(plan.answers.c2rpq, unfold(plan.answers.c2rpq, plan.unfolding, fresh))
+A(?x) ∧ p(?x, ?y)
+⟨r*·(A? ∪ B?)⟩(?x) ∧ (p ∪ s)(?x, ?y)
+"""
 
 from __future__ import annotations
 

@@ -24,3 +24,9 @@ def test_the_examples_of_a_module(name, monkeypatch):
     names = {**docstrings.names(), **vars(module)}
     failed, attempted = doctest.testmod(module, globs=names, optionflags=doctest.NORMALIZE_WHITESPACE)
     assert attempted and not failed
+
+
+def test_every_pass_opens_with_an_example():
+    passes = [path.stem for path in (ROOT / "reasoner/rewriting/passes").glob("[!_]*.py")]
+    modules = [f"reasoner.rewriting.passes.{name}" for name in passes]
+    assert passes and all(">>> " in import_module(name).__doc__ for name in modules)

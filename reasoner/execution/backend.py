@@ -30,6 +30,8 @@ DEFAULT: Graphs = (DefaultGraph(),)
 
 ONTOLOGY = "(ontology)"
 """The name under which the ontology's triples count as a peer."""
+LINKS = "(links)"
+"""The name under which the links from mapping files count as a peer."""
 
 Prepared: TypeAlias = Callable[[], Result]
 """A query that is ready to run, any number of times."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple, TypeAlias, TypeVar
+from typing import NamedTuple, TypeAlias, TypeVar
 
 T = TypeVar("T")
 Cell: TypeAlias = str | int | bool | list[str]
@@ -89,37 +89,6 @@ class Section:
     """A sentence on what this step does, the same for every query."""
 
 
-@dataclass(frozen=True, repr=False)
-class Explanation:
-    title: str
-    sections: tuple[Section, ...]
-
-    def text(self) -> str:
-        from reasoner.explain.text import as_text
-
-        return as_text(self.sections)
-
-    def json(self) -> dict[str, Any]:
-        return {section.key: fields for section in self.sections if (fields := _fields(section))}
-
-    def html(self) -> str:
-        """One page that needs no script and no network."""
-        from reasoner.explain.page import as_page
-
-        return as_page(self.title, self.sections)
-
-    def _repr_html_(self) -> str:
-        from reasoner.explain.page import as_element
-
-        return as_element(self.title, self.sections)
-
-    def __str__(self) -> str:
-        return self.text()
-
-    def __repr__(self) -> str:
-        return self.text()
-
-
 def listing(
     key: str, columns: str, items: Sequence[T], row: Callable[[T], Sequence[Cell]], most: int = ROWS
 ) -> Listing:
@@ -153,18 +122,3 @@ def cell_text(cell: Cell) -> str:
     if isinstance(cell, list):
         return ("; " if any("⊑" in item or "≡" in item for item in cell) else ", ").join(cell) or "none"
     return f"{cell:,}" if isinstance(cell, int) else cell
-
-
-def _fields(section: Section) -> dict[str, Any]:
-    found: dict[str, Any] = {}
-    for block in section.blocks:
-        match block:
-            case Remark(key, value) | Code(key, value):
-                found[key] = value
-            case Field():
-                found[block.key] = block.value
-            case Listing(key, columns, rows, more):
-                found[key] = {"rows": [dict(zip(columns, row, strict=True)) for row in rows], "more": more}
-            case Parts(key, sections):
-                found[key] = [({"title": s.title} if s.title else {}) | _fields(s) for s in sections]
-    return found

@@ -8,6 +8,7 @@ from collections.abc import Container, Iterator, Sequence
 
 from reasoner.errors import LimitExceeded
 from reasoner.explain import document as doc
+from reasoner.explain.explanation import Explanation
 from reasoner.explain.names import Names
 from reasoner.explain.ontology import GLOSSED, glossary, verdict
 from reasoner.logic.short_names import ShortNames
@@ -28,7 +29,7 @@ from reasoner.utils.graphs import strong_components
 LISTED = 10
 
 
-def profile(ontology: HornOntology, *, whole: bool = False) -> doc.Explanation:
+def profile(ontology: HornOntology, *, whole: bool = False) -> Explanation:
     """The profile. If `whole`, no list is cut and classes are IRIs. All axioms left out are listed."""
     names = Names(ShortNames(ontology, ontology.prefixes))
     summary: list[doc.Block] = [
@@ -55,7 +56,7 @@ def profile(ontology: HornOntology, *, whole: bool = False) -> doc.Explanation:
         ),
         doc.Section("left_out", "Left out, whole or in part", left_out),
     )
-    return doc.Explanation("Profile", (*sections, *glossary(names, sys.maxsize if whole else GLOSSED)))
+    return Explanation("Profile", (*sections, *glossary(names, sys.maxsize if whole else GLOSSED)))
 
 
 def _fragment(ontology: HornOntology, names: Names) -> Iterator[doc.Block]:

@@ -13,7 +13,8 @@ from reasoner.explain import ontology, outcome
 from reasoner.explain.algorithm_2 import algorithm_2
 from reasoner.explain.automata import automata
 from reasoner.explain.bgps import c2rpqs, query_atoms, tree_witnesses
-from reasoner.explain.document import Explanation, Section, listing
+from reasoner.explain.document import Section, listing
+from reasoner.explain.explanation import Explanation
 from reasoner.explain.model import model
 from reasoner.explain.module import Module
 from reasoner.explain.names import Names

@@ -11,16 +11,10 @@ from itertools import islice
 from pyoxigraph import NamedNode, Quad, RdfFormat, Store, parse
 
 from reasoner.logic.vocabulary import OWL, RDFS, TYPE
-from reasoner.readers.documents import (
-    Document,
-    Sources,
-    first_that_parses,
-    opened,
-    parser,
-    read_document,
-)
+from reasoner.readers.documents import Sources, first_that_parses, opened, parser, read_document
 from reasoner.readers.files import File, PathLike, Progress, as_stream
 from reasoner.readers.lenient import Salvage
+from reasoner.readers.parsed import Document
 from reasoner.readers.syntaxes import Reading, Syntax, detect
 
 _AXIOM_PROPERTIES = {

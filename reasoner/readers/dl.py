@@ -22,9 +22,9 @@ from reasoner.logic.edges import EDGE_GRAPH, REIFIES, is_tested
 from reasoner.logic.expressions import fits_left, names_in, tests_edges
 from reasoner.logic.vocabulary import OWL, RDF, TYPE
 from reasoner.readers.dl_expressions import ExpressionReader, Mistake, Node, kind, parsed, unpacked
-from reasoner.readers.documents import Document
 from reasoner.readers.files import LINE_END
 from reasoner.readers.owl_triples import as_quads
+from reasoner.readers.parsed import Document
 from reasoner.utils.graphs import reachable
 
 _CLASS_OR_ROLE = {

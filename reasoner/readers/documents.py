@@ -5,16 +5,15 @@ from __future__ import annotations
 import os
 import re
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, TypeAlias, TypeVar
 
-from pyoxigraph import Quad, QuadParser, RdfFormat, Store, parse
+from pyoxigraph import QuadParser, RdfFormat, Store, parse
 
 from reasoner.errors import ReasonerError
-from reasoner.logic.axioms import Statement
 from reasoner.readers.files import File, PathLike, Progress, as_stream, expand, located
+from reasoner.readers.parsed import Document
 from reasoner.readers.syntaxes import Reading, Syntax, detect
 from sparql.errors import SparqlError
 
@@ -26,16 +25,6 @@ Sources: TypeAlias = "Source | Iterable[Source] | None"
 T = TypeVar("T")
 
 _POSITION = re.compile(r"^Parser error (at|between) .*?: ")
-
-
-@dataclass(frozen=True)
-class Document:
-    name: str
-    quads: Sequence[Quad]
-    prefixes: Mapping[str, str] = field(default_factory=dict)
-    notes: Sequence[str] = ()
-    statements: Sequence[Statement] | None = None
-    """What the text notation states. For every other syntax, the quads say it."""
 
 
 def opened(sources: Sources) -> Iterator[File | Graph | Store]:

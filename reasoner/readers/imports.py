@@ -15,9 +15,10 @@ from pyoxigraph import NamedNode, Store
 from reasoner.errors import ReasonerError
 from reasoner.logic.vocabulary import OWL, RESERVED, TYPE, XSD
 from reasoner.readers import markup
-from reasoner.readers.documents import Document, read_document
+from reasoner.readers.documents import read_document
 from reasoner.readers.files import CATALOG, File
 from reasoner.readers.limits import IMPORT_BYTES, IMPORT_SECONDS
+from reasoner.readers.parsed import Document
 
 if TYPE_CHECKING:
     from rdflib import Graph

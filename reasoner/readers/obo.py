@@ -15,10 +15,10 @@ from pyoxigraph import Literal, NamedNode
 
 from reasoner.logic.axioms import Kind, Statement
 from reasoner.logic.concepts import And, Cardinality, Concept, Named, Only, Role, Some
-from reasoner.readers.documents import Document
 from reasoner.readers.files import LINE_END, File, located
 from reasoner.readers.owl_syntaxes import converted, position, refusal
 from reasoner.readers.owl_triples import as_quads
+from reasoner.readers.parsed import Document
 from reasoner.readers.syntaxes import Syntax
 
 _ID = NamedNode("http://www.geneontology.org/formats/oboInOwl#id")

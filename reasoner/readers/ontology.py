@@ -10,9 +10,10 @@ from reasoner.logic.concepts import Named, Role
 from reasoner.logic.expressions import names_in
 from reasoner.logic.ontology import Ontology
 from reasoner.logic.vocabulary import NOTHING, OWL, RDF, THING
-from reasoner.readers.documents import Document, Sources, opened
+from reasoner.readers.documents import Sources, opened
 from reasoner.readers.imports import Closure
 from reasoner.readers.owl_statements import StatementReader
+from reasoner.readers.parsed import Document
 from reasoner.utils.memory import collector_paused
 
 

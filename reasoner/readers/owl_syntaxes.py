@@ -14,9 +14,9 @@ from pyoxigraph import BlankNode, NamedNode, Quad, RdfFormat, parse
 from reasoner.errors import LimitExceeded, ReasonerError
 from reasoner.logic.vocabulary import NOTHING, OWL, STANDARD_PREFIXES, THING, TYPE, XSD
 from reasoner.readers import markup
-from reasoner.readers.documents import Document
 from reasoner.readers.files import LINE_END, File, located
 from reasoner.readers.limits import NESTING
+from reasoner.readers.parsed import Document
 from reasoner.readers.syntaxes import Syntax
 
 _TITLES = {"owx": "OWL/XML", "ofn": "OWL functional syntax", "omn": "Manchester syntax", "obo": "OBO"}

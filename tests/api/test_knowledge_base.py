@@ -1,9 +1,11 @@
 from concurrent.futures import ThreadPoolExecutor
+from importlib.metadata import version
 
 import pytest
 import rdflib
 from pyoxigraph import RdfFormat
 
+import ontopath
 import reasoner
 from reasoner import KnowledgeBase, NotRewritable, ReasonerError
 from sparql.results.result import Result
@@ -147,3 +149,10 @@ def test_a_triple_term_is_no_instance(ontology, tmp_path):
 def test_an_option_that_takes_one_place_refuses_a_list(option):
     with pytest.raises(ReasonerError, match=f"{option} takes one"):
         KnowledgeBase(**{option: ["place"]})
+
+
+def test_the_package_ontopath_has_the_same_names():
+    assert [getattr(ontopath, name) for name in reasoner.__all__] == [
+        getattr(reasoner, name) for name in reasoner.__all__
+    ]
+    assert ontopath.__version__ == version("ontopath")

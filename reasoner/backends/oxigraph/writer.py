@@ -236,7 +236,7 @@ def _hash_join(draft: Draft, other: Query) -> None:
 
 
 def behind_barrier(elements: Sequence[Element], variables: Iterable[Variable], *, distinct: bool) -> Query:
-    """A sub-select that is an optimisation barrier: without its LIMIT, Oxigraph would move filters into it."""
+    """A sub-select as an optimisation barrier: without its LIMIT, Oxigraph would move filters into it."""
     shown = tuple(sorted(variables, key=str))
     return Query("SELECT", Group(tuple(elements)), shown, "DISTINCT" if distinct else None, limit=sys.maxsize)
 

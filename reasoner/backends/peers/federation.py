@@ -22,12 +22,13 @@ from reasoner.backends.peers.domains import probes
 from reasoner.backends.peers.graph import VirtualGraph
 from reasoner.backends.peers.links import close_links
 from reasoner.backends.peers.mediator import Mediator
-from reasoner.backends.peers.peer import LINKS, Peer
+from reasoner.backends.peers.peer import Peer
 from reasoner.backends.peers.rules import MappingRules
 from reasoner.backends.peers.selectors import Selector
 from reasoner.backends.peers.sources import Sources
 from reasoner.backends.peers.spellings import Spellings
 from reasoner.errors import ReasonerError, SourceError
+from reasoner.execution.backend import LINKS
 from reasoner.execution.equivalences import Equivalences
 from reasoner.logic import mappings as logic
 from reasoner.logic.vocabulary import SAME_AS

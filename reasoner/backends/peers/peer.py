@@ -10,9 +10,6 @@ from pyoxigraph import BlankNode, DefaultGraph, NamedNode, Store
 if TYPE_CHECKING:
     from sparql.client.endpoint import Endpoint
 
-LINKS = "(links)"
-"""The name under which the links from mapping files count as a peer."""
-
 
 @dataclass(frozen=True, slots=True)
 class Peer:

@@ -11,8 +11,7 @@ from typing import Any
 import pyoxigraph
 from pyoxigraph import BlankNode, DefaultGraph, NamedNode
 
-from reasoner.backends.peers.peer import LINKS
-from reasoner.execution.backend import ONTOLOGY
+from reasoner.execution.backend import LINKS, ONTOLOGY
 from reasoner.explain.why.steps import (
     Arbitrary,
     Child,

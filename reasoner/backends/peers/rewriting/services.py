@@ -13,13 +13,14 @@ from itertools import combinations
 
 from pyoxigraph import BlankNode, Literal, NamedNode, Store, Variable
 
-from reasoner.backends.peers.peer import LINKS, Peer
+from reasoner.backends.peers.peer import Peer
 from reasoner.backends.peers.rewriting.conditions import is_not
 from reasoner.backends.peers.rewriting.summary import DataSummary
 from reasoner.backends.peers.rewriting.unifiers import ConjunctiveQuery
 from reasoner.backends.peers.rules import terms_in
 from reasoner.backends.peers.selectors import terms_of
 from reasoner.errors import NotRewritable
+from reasoner.execution.backend import LINKS
 from reasoner.execution.equivalences import Equivalences
 from reasoner.plan import regex
 from reasoner.plan.formulas import TRUE, Formula, Fresh, Table, Triple, table

@@ -9,7 +9,7 @@ no rule can move, which makes the batches as large as they can be.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
 from hashlib import blake2b
@@ -50,6 +50,9 @@ class _Step:
 
     rule: MappingRule
     terms: _Numbered
+    named: Collection[int]
+    blank: Collection[int]
+    """The rule's guards, by index too: to hash a `Variable` for each triple is slow."""
     forget: tuple[int, ...]
     """The variables that nothing reads after this step."""
     is_hop: bool
@@ -160,8 +163,8 @@ class VirtualGraph:
         values = list(bindings)
         for own, term in zip(step.terms, triple, strict=True):
             if isinstance(own, int):
-                barred = step.rule.named if isinstance(term, BlankNode) else step.rule.blank
-                if (barred and step.rule.variables[own] in barred) or values[own] not in (None, term):
+                barred = step.named if isinstance(term, BlankNode) else step.blank
+                if own in barred or (values[own] is not None and values[own] != term):
                     return
                 values[own] = term
         for index in step.forget:
@@ -191,11 +194,12 @@ class VirtualGraph:
         """The first step of the rule's body, when these variables have values."""
         is_chain = rule.forward is not None
         order = rule.body if is_chain else cast(Iterable[Triple], self._join_order.ordered(rule.body, bound))
+        named, blank = (set(map(rule.variables.index, guard)) for guard in (rule.named, rule.blank))
         step, needed = None, {term for terms in self._head(rule) for term in terms}
         for index, atom in reversed(list(enumerate(order))):
             terms = _numbered(rule, atom)
             forget = tuple(term for term in terms if isinstance(term, int) and term not in needed)
-            step = _Step(rule, terms, forget, is_chain and index > 0, step)
+            step = _Step(rule, terms, named, blank, forget, is_chain and index > 0, step)
             needed.update(terms)
         return step
 

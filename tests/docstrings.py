@@ -11,7 +11,7 @@ from pathlib import Path
 from pyoxigraph import NamedNode, Variable
 
 from reasoner import KnowledgeBase
-from reasoner.explain.formulas import formula_text
+from reasoner.explain.formulas import formula_lines
 from reasoner.explain.names import Names
 from reasoner.logic.ontology import Ontology
 from reasoner.logic.short_names import ShortNames
@@ -134,7 +134,7 @@ def show(*things):
                 " ".join(line.strip() for line in to_text(thing).splitlines() if "PREFIX" not in line).strip()
             )
         elif isinstance(thing, Formula):
-            print(formula_text(thing, names))
+            print(*formula_lines(thing, names), sep="\n")
         elif type(thing).__module__ in (
             "sparql.syntax.paths",
             "reasoner.plan.letters",

@@ -59,23 +59,8 @@ class KnowledgeBase:
         allow_partial: bool = False,
         allow_services: Collection[str] = (),
     ) -> None:
-        inputs = Inputs(
-            ontology=ontology,
-            data=data,
-            store=store,
-            endpoint=endpoint,
-            peers=peers,
-            bolt=bolt,
-            database=database,
-            names=names,
-            same_as=same_as,
-            canonical=canonical,
-            lenient=lenient,
-            fetch_imports=fetch_imports,
-            allow_partial=allow_partial,
-            allow_services=allow_services,
-        )
-        self._reasoner = Reasoner(inputs)
+        arguments = {name: value for name, value in locals().items() if name != "self"}
+        self._reasoner = Reasoner(Inputs(**arguments))
 
     def query(self, text: str, *, strict: bool = False) -> Result:
         """The certain answers. With `strict`, inconsistent data or a doubtful answer is an error."""

@@ -158,12 +158,13 @@ def _open_endpoint(inputs: Inputs, url: str) -> Opened:
 def _open_peers(inputs: Inputs, path: PathLike) -> Opened:
     from reasoner.backends.peers.backend import Peers
     from reasoner.backends.peers.federation import Federation
+    from reasoner.backends.peers.opening import open_federation
     from reasoner.readers.peers import read_peers
 
     system = read_peers(path)
     planner = _planner(inputs, [*system.ontology, *_listed(inputs.ontology)])
-    federation = Federation.open(system, lenient=inputs.lenient, allow_partial=inputs.allow_partial)
-    triples, notes = planner.ontology.triples, [Note(text, inexact=True) for text in federation.notes]
+    federation, texts = open_federation(system, lenient=inputs.lenient, allow_partial=inputs.allow_partial)
+    triples, notes = planner.ontology.triples, [Note(text, inexact=True) for text in texts]
     return Opened(
         _executor(inputs, planner, Peers(federation, triples)),
         {**_prefixes(planner), **system.prefixes},

@@ -3,7 +3,7 @@ from functools import partial
 
 from pyoxigraph import Store
 
-from reasoner.backends.peers.federation import Federation
+from reasoner.backends.peers.opening import open_federation
 from reasoner.backends.peers.suggest import suggest, to_toml
 from reasoner.cli.output import emit, say_notes
 from reasoner.logic.vocabulary import STANDARD_PREFIXES
@@ -18,7 +18,7 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> int:
     system = read_peers(arguments.peers)
-    federation = Federation.open(system, lenient=arguments.lenient)
+    federation, _ = open_federation(system, lenient=arguments.lenient)
     selects = {
         peer.name: partial(engine.run, peer.source) if isinstance(peer.source, Store) else peer.source.run
         for peer in federation.peers

@@ -23,7 +23,7 @@ from reasoner.plan.normalise import normalise
 from reasoner.plan.subquery import Capabilities, Rows, Subquery
 from reasoner.utils.memory import collector_paused
 from sparql.algebra.scopes import BGPInContext
-from sparql.oxigraph import tables
+from sparql.oxigraph.tables import SolutionTable
 from sparql.syntax.tree import Constant, Query, Row, Values
 
 
@@ -109,7 +109,7 @@ def graphs_of(
             yield (name,)
 
 
-def table_of(bgp: BGPInContext, found: Mapping[Graphs, list[Row]]) -> tables.Table:
+def table_of(bgp: BGPInContext, found: Mapping[Graphs, list[Row]]) -> SolutionTable:
     """The solutions of a pattern in all its graphs."""
     rows: list[Row] = []
     places: list[Any] = []
@@ -117,4 +117,4 @@ def table_of(bgp: BGPInContext, found: Mapping[Graphs, list[Row]]) -> tables.Tab
         rows += part
         if isinstance(bgp.graph, Variable):
             places += graphs * len(part)
-    return tables.Table(bgp.exported, rows, places)
+    return SolutionTable(bgp.exported, rows, places)

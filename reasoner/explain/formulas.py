@@ -20,12 +20,8 @@ WIDTH = 92
 
 def rule_text(head: Sequence[Variable], body: f.Formula, names: Names) -> str:
     start = f"q({_listed(head, names)}) ←"
-    lines = list(_lines(body, names))
+    lines = list(formula_lines(body, names))
     return f"{start} {lines[0]}" if len(lines) == 1 else "\n  ".join([start, *lines])
-
-
-def formula_text(formula: f.Formula, names: Names) -> str:
-    return "\n".join(_lines(formula, names))
 
 
 def atom_text(atom: f.Formula, names: Names) -> str:
@@ -74,7 +70,7 @@ def classes_in(formula: f.Formula) -> Iterator[str]:
                 yield from (name for name, _ in has_values)
 
 
-def _lines(formula: f.Formula, names: Names) -> Iterator[str]:
+def formula_lines(formula: f.Formula, names: Names) -> Iterator[str]:
     if not isinstance(formula, f.And | f.Or) or not formula.parts:
         yield atom_text(formula, names)
         return
@@ -103,7 +99,7 @@ def _is_empty(path: Automaton) -> bool:
 
 
 def _bracketed(formula: f.Formula, names: Names) -> list[str]:
-    lines = list(_lines(formula, names))
+    lines = list(formula_lines(formula, names))
     if not isinstance(formula, f.And | f.Or):
         return lines
     if len(lines) == 1:

@@ -22,7 +22,7 @@ from reasoner.oracle.report import Answers, Report, compare
 from reasoner.oracle.terms import SAME_AS
 from sparql.algebra.scopes import BGPInContext, bgps_in
 from sparql.errors import SparqlError
-from sparql.oxigraph.tables import Table, run_over_tables
+from sparql.oxigraph.tables import SolutionTable, run_over_tables
 from sparql.results.result import Result
 from sparql.syntax.tree import Query, Row
 
@@ -163,11 +163,11 @@ def _in_graph(name: NamedNode | BlankNode, bounds: Bounds[Row]) -> Bounds[Row]:
     return replace(bounds, lower=marked(bounds.lower), upper=upper)
 
 
-def _table(bgp: BGPInContext, matches: Counter[Row]) -> Table:
+def _table(bgp: BGPInContext, matches: Counter[Row]) -> SolutionTable:
     rows: list[Any] = list(matches.elements())
     if bgp.graph is None:
-        return Table(bgp.exported, rows)
-    return Table(bgp.exported, [row[:-1] for row in rows], [row[-1] for row in rows])
+        return SolutionTable(bgp.exported, rows)
+    return SolutionTable(bgp.exported, [row[:-1] for row in rows], [row[-1] for row in rows])
 
 
 def _quads(rows: Iterable[Any], graph: GraphName, stated: set[Any], *, inferred_only: bool) -> Iterator[Quad]:

@@ -26,7 +26,7 @@ _ROW = NamedNode("urn:table:row")
 
 
 @dataclass(frozen=True, slots=True)
-class Table:
+class SolutionTable:
     """A multiset of solutions, each of which binds every variable."""
 
     variables: Sequence[Variable]
@@ -41,7 +41,7 @@ class Table:
 
 def run_over_tables(
     query: Query,
-    tables: Sequence[Table],
+    tables: Sequence[SolutionTable],
     graph_names: Iterable[NamedNode | BlankNode] = (),
     allowed_services: Collection[str] = (),
 ) -> Result:
@@ -75,7 +75,7 @@ def _is_projection_of_one_bgp(query: Query) -> bool:
     )
 
 
-def _project(query: Query, table: Table) -> Result:
+def _project(query: Query, table: SolutionTable) -> Result:
     variables = projected(query)
     rows: Iterable[Row] = table.rows
     if variables != tuple(table.variables):
@@ -88,7 +88,7 @@ def _project(query: Query, table: Table) -> Result:
 
 
 class _Scratch:
-    def __init__(self, query: Query, tables: Sequence[Table]) -> None:
+    def __init__(self, query: Query, tables: Sequence[SolutionTable]) -> None:
         self.store = Store()
         self._tables = enumerate(tables)
         self._fresh = fresh_variables(query, "_row")
@@ -142,7 +142,7 @@ def _lookup_order(bgp: BGPInContext, columns: dict[Variable, list[Any]]) -> list
     return [*sorted(columns, key=ranks.__getitem__, reverse=True)]
 
 
-def _graphs(bgp: BGPInContext, table: Table) -> Iterator[Any]:
+def _graphs(bgp: BGPInContext, table: SolutionTable) -> Iterator[Any]:
     if not isinstance(bgp.graph, Variable):
         return iter([bgp.graph or DefaultGraph()] * len(table.rows))
     if len(table.graphs or ()) != len(table.rows):

@@ -66,7 +66,7 @@ def other_ways(case, ontology, arguments, seen):
     plain = Reasoner(Inputs(ontology, data, simplify=False))
     yield "the caller's store, with no optional pass", plain.query(text)
     parsed = plain.parse(text)
-    peer = Federation([Peer("data", data)], same_as=False)
+    peer = Federation([Peer("data", data)])
     yield "the mediator", Executor(plain.planner, Peers(peer, plain.ontology.triples)).answer(parsed)
     # Small data never earns a tree of joins, so force one. A second text is planned anew, after scans.
     knowledge = KnowledgeBase(**arguments)

@@ -77,8 +77,8 @@ def test_bound_values_go_to_the_peers_that_hold_the_predicate(mocks):
     federation, query = federate(turtles, (), mocks), "SELECT ?p { ?f :by ?p . ?f :title 7 }"
     snapshot = gather(federation, ":by(?f, ?p) ∧ :title(?f, 7)")
     assert len(snapshot.store) == 2
-    assert snapshot.traffic.rows < 15
-    assert snapshot.traffic.chosen[f"?s <{EX}by> ?o"] == ("peer1",)
+    assert federation.traffic()[1] < 15
+    assert snapshot.traffic().holders[f"?s <{EX}by> ?o"] == ("peer1",)
     assert [q for q in mocks[2].queries if "COUNT" not in q and "sameAs" not in q] == []
     assert ask(federation, query) == [":p7"]
 
@@ -108,7 +108,7 @@ def test_an_exclusive_group_is_one_join(mocks):
     people = repeated(":a{n} :p :b{n} . :b{next}000 :q :c .", 300) + " :b7 :q :c ."
     snapshot = gather(federate([people, ":x :r :y ."], (), mocks), ":p(?a, ?b) ∧ :q(?b, ?c)")
     assert len(snapshot.store) == 2
-    assert snapshot.traffic.requests == 3
+    assert snapshot.traffic().requests == 3
 
 
 def test_endpoints_are_asked_at_the_same_time(mocks):
@@ -194,7 +194,7 @@ def test_a_failed_peer_is_an_error_or_a_note(mocks, healthy_replies):
         ask(failing(), "SELECT ?x { ?x :p ?y }")
     snapshot = gather(failing(allow_partial=True), ":p(?x, ?y)")
     assert [quad.subject.value for quad in snapshot.store] == [EX + "a"]
-    assert not snapshot.exact
+    assert snapshot.notes
     assert ["peer 'peer1'" in note for note in snapshot.notes] == [True]
 
 
@@ -238,7 +238,10 @@ def test_the_canonical_name():
 
 def test_mappings_do_not_read_a_peer_that_is_set_aside():
     federation = federate([":a :p :b ."], ["CONSTRUCT { ?x :q ?y } WHERE { ?x :p ?y }"])
-    federation = federation.with_peer(Peer("aside", store_of(":c :p :d ; :q :e ."), feeds_mappings=False))
+    federation = Federation(
+        [*federation.peers, Peer("aside", store_of(":c :p :d ; :q :e ."), feeds_mappings=False)],
+        federation.mappings,
+    )
     assert ask(federation, "SELECT ?x ?y { ?x :p [] ; :q ?y }") == [":a :b", ":c :e"]
 
 

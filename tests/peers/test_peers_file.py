@@ -3,7 +3,7 @@ import shutil
 import pytest
 from pyoxigraph import Store
 
-from reasoner.backends.peers.federation import Federation
+from reasoner.backends.peers.opening import open_federation
 from reasoner.errors import ReasonerError
 from reasoner.readers.peers import read_peers
 from tests.peers.driver import EX, PROLOGUE, ask, store_of
@@ -15,7 +15,7 @@ FILE_PEER = PEER + 'data = "one.ttl"\n'
 def opened(folder, text, encoding="utf-8"):
     (folder / "one.ttl").write_text(PROLOGUE + ":a :p :b .")
     (folder / "peers.toml").write_text(text, encoding=encoding)
-    return Federation.open(read_peers(folder / "peers.toml"))
+    return open_federation(read_peers(folder / "peers.toml"))[0]
 
 
 def save_store(folder, turtle):

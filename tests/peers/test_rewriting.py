@@ -3,6 +3,7 @@ from dataclasses import replace
 import pytest
 from pyoxigraph import NamedNode, Store
 
+from reasoner.backends.peers.rewriting.federated import rewrite
 from reasoner.errors import NotRewritable
 from sparql.syntax.parser import parse
 from sparql.syntax.printer import to_text
@@ -99,7 +100,14 @@ def test_a_refusal_says_why(turtles, mappings, query, cause, mocks):
 def test_a_path_stays_whole_within_one_peer(turtles, is_whole, mocks):
     federation, asked = federate(turtles, (), mocks), "SELECT DISTINCT ?x ?y { ?x :p/:q* ?y }"
     parsed = parse(PROLOGUE + asked)
-    where = federation.rewrite(formula(":p/:q*(?x, ?y)"), parsed.projection, fresh_variables(parsed))
+    where = rewrite(
+        federation.sources,
+        federation.mappings,
+        federation.equivalences(),
+        formula(":p/:q*(?x, ?y)"),
+        parsed.projection,
+        fresh_variables(parsed),
+    )
     text = to_text(replace(parsed, where=where))
     assert (":p/:q*" in text) == is_whole
     assert shown(Store().query(text)) == ask(federation, asked)

@@ -3,7 +3,7 @@ from pyoxigraph import BlankNode, Variable
 
 from sparql.algebra.describe import describe_as_construct
 from sparql.oxigraph.engine import run
-from sparql.oxigraph.tables import Table, run_over_tables
+from sparql.oxigraph.tables import SolutionTable, run_over_tables
 from tests.sparql.support import bag, iri, query, shown, store_of, through_tables
 
 X, Y = Variable("x"), Variable("y")
@@ -34,7 +34,9 @@ def test_tables_stand_in_for_the_data(text):
 def test_columns_are_matched_by_name():
     node = BlankNode()
     for text in ("SELECT ?x ?y { ?x :p ?y }", "SELECT ?x ?y { ?x :p ?y } LIMIT 1"):
-        assert list(run_over_tables(query(text), [Table((Y, X), [(node, iri("a"))])])) == [(iri("a"), node)]
+        assert list(run_over_tables(query(text), [SolutionTable((Y, X), [(node, iri("a"))])])) == [
+            (iri("a"), node)
+        ]
 
 
 def test_a_missing_table_is_an_error():

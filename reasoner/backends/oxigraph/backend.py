@@ -119,7 +119,7 @@ class StoreReader(Reader):
     """Matches subqueries on the merge of some graphs of a store."""
 
     def __init__(self, store: Store, catalog: Catalog, graphs: Graphs = DEFAULT) -> None:
-        self._store = store
+        self.store = store
         self.catalog = catalog
         self._graphs = graphs
         self._passing = cache(partial(edges_passing, store, graphs))
@@ -128,7 +128,7 @@ class StoreReader(Reader):
         functions: Functions = {}
         text = subquery_text(subquery, self.catalog, functions)
         with engine_errors():
-            found: Any = self._store.query(text, default_graph=list(self._graphs), custom_functions=functions)
+            found: Any = self.store.query(text, default_graph=list(self._graphs), custom_functions=functions)
             rows = map(tuple, found) if isinstance(found, QuerySolutions) else iter([()] * bool(found))
             while batch := list(islice(rows, BATCH)):
                 yield batch

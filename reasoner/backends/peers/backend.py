@@ -10,12 +10,10 @@ from contextlib import AbstractContextManager, nullcontext
 
 from pyoxigraph import NamedNode, Quad, Store
 
-from reasoner.backends.oxigraph.backend import StoreReader
-from reasoner.backends.oxigraph.catalog import StoreCatalog
-from reasoner.backends.peers.federation import Federation, Snapshot
+from reasoner.backends.peers.federation import Federation
 from reasoner.backends.peers.peer import Peer
 from reasoner.backends.peers.stated import stated_by
-from reasoner.execution.backend import DEFAULT, ONTOLOGY, Backend, Graphs, Lookup, Reader, Traffic
+from reasoner.execution.backend import DEFAULT, ONTOLOGY, Backend, Graphs, Lookup, Reader
 from reasoner.execution.equivalences import Equivalences
 from reasoner.plan.subquery import Capabilities, Subquery
 
@@ -41,8 +39,9 @@ class Peers(Backend):
         if ontology:
             triples = Store()
             triples.extend(ontology)
-            self._default = federation.with_peer(
-                Peer(ONTOLOGY, triples, feeds_mappings=False, unchanging=True)
+            peers = (*federation.peers, Peer(ONTOLOGY, triples, feeds_mappings=False, unchanging=True))
+            self._default = Federation(
+                peers, self.mappings, federation.links, allow_partial=federation.allow_partial
             )
 
     def equivalences(self, graphs: Graphs, predicates: Collection[NamedNode]) -> Equivalences:
@@ -51,9 +50,7 @@ class Peers(Backend):
     def read(
         self, graphs: Graphs, equivalences: Equivalences, needs: Sequence[Subquery]
     ) -> AbstractContextManager[Reader]:
-        return nullcontext(
-            _SnapshotReader(self._of(graphs).gather([need.formula for need in needs], equivalences))
-        )
+        return nullcontext(self._of(graphs).gather([need.formula for need in needs], equivalences))
 
     def stated(self, graphs: Graphs | None = None) -> Lookup:
         return stated_by(self._federation if graphs is None or DEFAULT[0] in graphs else Federation([]))
@@ -72,14 +69,3 @@ def federation_of_one(store: Store, ontology: Sequence[Quad], *, is_unchanging: 
         return Federation([Peer("data", store, graphs, unchanging=is_unchanging)])
 
     return Peers(federation(DEFAULT), ontology, federation)
-
-
-class _SnapshotReader(StoreReader):
-    def __init__(self, snapshot: Snapshot) -> None:
-        super().__init__(snapshot.store, StoreCatalog(snapshot.store, has_ontology=True))
-        self.invented, self.notes = snapshot.invented, snapshot.notes
-        self._snapshot = snapshot
-
-    def traffic(self) -> Traffic:
-        traffic = self._snapshot.traffic
-        return Traffic(traffic.requests, len(self._snapshot.store), traffic.chosen)

@@ -11,13 +11,13 @@ john
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
 from itertools import chain
-from typing import TYPE_CHECKING
 
-from pyoxigraph import BlankNode, NamedNode, Quad, Store, Variable
+from pyoxigraph import NamedNode, Quad, Store
 
+from reasoner.backends.oxigraph.backend import StoreReader
+from reasoner.backends.oxigraph.catalog import StoreCatalog
 from reasoner.backends.peers.domains import probes
 from reasoner.backends.peers.graph import VirtualGraph
 from reasoner.backends.peers.links import close_links
@@ -27,43 +27,34 @@ from reasoner.backends.peers.rules import MappingRules
 from reasoner.backends.peers.selectors import Selector
 from reasoner.backends.peers.sources import Sources
 from reasoner.backends.peers.spellings import Spellings
-from reasoner.errors import ReasonerError, SourceError
-from reasoner.execution.backend import LINKS
+from reasoner.errors import ReasonerError
+from reasoner.execution.backend import LINKS, Traffic
 from reasoner.execution.equivalences import Equivalences
 from reasoner.logic import mappings as logic
 from reasoner.logic.vocabulary import SAME_AS
-from reasoner.plan.formulas import Formula, Fresh, Triple
-from sparql.syntax.tree import Group
-
-if TYPE_CHECKING:
-    from reasoner.readers.peers import PeerSystem
+from reasoner.plan.formulas import Formula, Triple
 
 _SAME_AS = NamedNode(SAME_AS)
 
 
-@dataclass(frozen=True, slots=True)
-class Traffic:
-    requests: int
-    rows: int
-    """The rows that endpoints sent."""
-    chosen: Mapping[str, tuple[str, ...]]
-    """For each triple pattern of the subqueries and of the mappings behind them, the peers that hold it."""
+class Snapshot(StoreReader):
+    """A part of the virtual graph, in canonical names, with every triple that some subqueries can use."""
 
+    def __init__(
+        self, graph: VirtualGraph, selectors: Sequence[Selector], requests: int, doubts: Sequence[str]
+    ) -> None:
+        super().__init__(graph.store, StoreCatalog(graph.store, has_ontology=True))
+        self.invented = graph.invented
+        failures = graph.sources.failures.values()
+        self.notes = [*(f"{cause}; its data may be missing from the answer" for cause in failures), *doubts]
+        self._graph, self._selectors, self._requests = graph, selectors, requests
 
-@dataclass(frozen=True, slots=True)
-class Snapshot:
-    """A part of the virtual graph, in canonical names, with every triple that a subquery can use."""
-
-    store: Store
-    invented: frozenset[BlankNode]
-    equivalences: Equivalences
-    notes: tuple[str, ...]
-    """A line for each peer that was left out, or that called its own answer inexact."""
-    traffic: Traffic
-
-    @property
-    def exact(self) -> bool:
-        return not self.notes
+    def traffic(self) -> Traffic:
+        rules = self._graph.rules
+        keys = (key for selector in self._selectors for key in selector.all_keys()) if rules else ()
+        looked_for = (*self._selectors, *sorted(map(Selector.of, rules.patterns_behind(keys)), key=str))
+        holders = {str(selector): self._graph.sources.holders(selector) for selector in looked_for}
+        return Traffic(self._requests, len(self.store), holders)
 
 
 class Federation:
@@ -73,101 +64,50 @@ class Federation:
         mappings: Iterable[logic.Mapping] = (),
         links: Iterable[tuple[NamedNode, NamedNode]] = (),
         *,
-        same_as: bool = True,
         allow_partial: bool = False,
-        notes: Iterable[str] = (),
     ) -> None:
         self.peers, self.mappings, self.links = tuple(peers), tuple(mappings), tuple(links)
-        self.same_as, self.allow_partial = same_as, allow_partial
-        self.notes = tuple(notes)
-        """What was noticed while the peers and the mappings were read."""
-        self._sources = (*self.peers, _link_peer(self.links)) if self.links else self.peers
-        if len({peer.name for peer in self._sources}) < len(self._sources):
+        self.allow_partial = allow_partial
+        self.sources = (*self.peers, _link_peer(self.links)) if self.links else self.peers
+        """The peers, and one more that holds the links."""
+        if len({peer.name for peer in self.sources}) < len(self.sources):
             raise ReasonerError("two peers have the same name")
         self._closed: dict[frozenset[NamedNode], Equivalences] = {}
 
-    @classmethod
-    def open(cls, system: PeerSystem, *, lenient: bool = False, allow_partial: bool = False) -> Federation:
-        """Load the files and open the stores. No endpoint is asked anything yet."""
-        from reasoner.backends.peers.opening import open_peers
-
-        peers, notes = open_peers(system, lenient)
-        return cls(
-            peers, system.mappings, system.links, allow_partial=allow_partial, notes=(*system.notes, *notes)
-        )
-
-    def with_peer(self, peer: Peer) -> Federation:
-        return Federation(
-            (*self.peers, peer),
-            self.mappings,
-            self.links,
-            same_as=self.same_as,
-            allow_partial=self.allow_partial,
-            notes=self.notes,
-        )
-
     def equivalences(self, extra_predicates: Iterable[NamedNode] = ()) -> Equivalences:
         """The groups of equal names, as they are now. `extra_predicates` link names as owl:sameAs does."""
-        if not self.same_as:
-            return Equivalences()
         predicates = frozenset([_SAME_AS, *extra_predicates])
         if predicates in self._closed:
             return self._closed[predicates]
-        closed = close_links(self._sources, self.mappings, predicates, self.allow_partial)
-        if all(peer.unchanging for peer in self._sources):
+        closed = close_links(self.sources, self.mappings, predicates, self.allow_partial)
+        if all(peer.unchanging for peer in self.sources):
             self._closed[predicates] = closed
         return closed
 
     def gather(self, subqueries: Sequence[Formula], equivalences: Equivalences) -> Snapshot:
         """Fetch and derive the triples that the subqueries can use. They are in canonical names."""
-        requests, rows = self.traffic()
+        requests, _ = self.traffic()
         spellings, probed = Spellings(equivalences), probes(subqueries)
         spellings.learn(
             term for atom in probed if isinstance(atom, Triple) for term in (atom.subject, atom.object)
         )
         selectors = list(chain.from_iterable(probed.values()))
         rules = MappingRules(self.mappings, spellings)
-        graph = VirtualGraph(self._sources, rules, selectors, self.allow_partial)
+        graph = VirtualGraph(self.sources, rules, selectors, self.allow_partial)
         mediator = Mediator(graph, probed)
         for subquery in subqueries:
             mediator.fetch(subquery, {})
-        all_requests, all_rows = self.traffic()
-        return Snapshot(
-            graph.store,
-            frozenset(graph.invented),
-            equivalences,
-            tuple(
-                f"{cause}; its data may be missing from the answer"
-                for cause in graph.sources.failures.values()
-            )
-            + self._take_doubts(),
-            Traffic(all_requests - requests, all_rows - rows, _chosen(graph, selectors)),
-        )
+        return Snapshot(graph, selectors, self.traffic()[0] - requests, self._take_doubts())
 
     def everything(self) -> Store:
         """Every stated triple, with the links as owl:sameAs. A peer that fails is always an error."""
-        sources, store = Sources(self._sources, Spellings(Equivalences()), allow_partial=False), Store()
+        sources, store = Sources(self.sources, Spellings(Equivalences()), allow_partial=False), Store()
         for reader in sources.local:
             store.extend(reader.fetch(Selector()))
         for triples in sources.each(lambda remote: remote.everything()):
             store.extend(sources.spellings.quads(triples))
         self._take_doubts()  # They are not about the next query.
         return store
-
-    def rewrite(
-        self,
-        formula: Formula,
-        exported: Sequence[Variable],
-        fresh: Fresh,
-        equivalences: Equivalences | None = None,
-    ) -> Group:
-        """A pattern over the peers' own triples with the formula's set of answers, or `NotRewritable`."""
-        from reasoner.backends.peers.rewriting.federated import rewrite
-
-        closed = self.equivalences() if equivalences is None else equivalences
-        for cause in closed.failures.values():
-            raise SourceError(cause)
-        return rewrite(self._sources, self.mappings, closed, formula, exported, fresh)
 
     def traffic(self) -> tuple[int, int]:
         """The requests sent and the rows received so far, over all endpoints."""
@@ -183,9 +123,3 @@ def _link_peer(links: Iterable[tuple[NamedNode, NamedNode]]) -> Peer:
     store = Store()
     store.extend(Quad(one, _SAME_AS, other) for one, other in links)
     return Peer(LINKS, store, unchanging=True)
-
-
-def _chosen(graph: VirtualGraph, selectors: Sequence[Selector]) -> dict[str, tuple[str, ...]]:
-    keys = (key for selector in selectors for key in selector.all_keys()) if graph.rules else ()
-    behind = sorted(map(Selector.of, graph.rules.patterns_behind(keys)), key=str)
-    return {str(selector): graph.sources.holders(selector) for selector in (*selectors, *behind)}

@@ -7,6 +7,7 @@ from pathlib import Path
 from pyoxigraph import Store
 
 from reasoner.backends.oxigraph.folders import open_store
+from reasoner.backends.peers.federation import Federation
 from reasoner.backends.peers.peer import Peer
 from reasoner.errors import ReasonerError
 from reasoner.readers.data import load_data
@@ -14,10 +15,12 @@ from reasoner.readers.peers import PeerEntry, PeerSystem
 from sparql.errors import QueryError
 
 
-def open_peers(system: PeerSystem, lenient: bool) -> tuple[list[Peer], list[str]]:
-    """The peers, and notes on their data."""
+def open_federation(
+    system: PeerSystem, *, lenient: bool = False, allow_partial: bool = False
+) -> tuple[Federation, list[str]]:
+    """Load the files and open the stores, with notes on what was read. No endpoint is asked anything yet."""
     peers: list[Peer] = []
-    notes: list[str] = []
+    notes = list(system.notes)
     has_several_stores = sum(entry.store is not None for entry in system.peers) > 1
     for number, entry in enumerate(system.peers):
         if entry.endpoint is not None:
@@ -33,7 +36,7 @@ def open_peers(system: PeerSystem, lenient: bool) -> tuple[list[Peer], list[str]
         peers.append(Peer(entry.name, store, unchanging=True, blank_prefix=prefix))
         if next(store.named_graphs(), None) is not None:
             notes.append(f"Peer {entry.name!r} has named graphs. Only its default graph takes part.")
-    return peers, notes
+    return Federation(peers, system.mappings, system.links, allow_partial=allow_partial), notes
 
 
 def _endpoint_peer(entry: PeerEntry, url: str, file: Path) -> Peer:

@@ -19,7 +19,7 @@ from reasoner.execution.equivalences import Equivalences
 
 
 def stated_by(federation: Federation) -> Lookup:
-    readers = [(peer.name, _reader(peer, federation.allow_partial)) for peer in federation._sources]
+    readers = [(peer.name, _reader(peer, federation.allow_partial)) for peer in federation.sources]
 
     def of_peer(name: str, read: Callable[[Key], Iterable[Quad]], key: Key) -> Iterator[tuple[Quad, str]]:
         yield from ((quad, name) for quad in read(key))

@@ -7,8 +7,9 @@ from collections.abc import Sequence
 from pyoxigraph import Variable
 
 from reasoner.backends.peers.federation import Federation
+from reasoner.backends.peers.rewriting.federated import rewrite
 from reasoner.backends.sparql.query import distinct
-from reasoner.errors import NotRewritable
+from reasoner.errors import NotRewritable, SourceError
 from reasoner.execution.equivalences import Equivalences
 from reasoner.optimizer.planner import Plan
 from reasoner.plan.formulas import Fresh
@@ -20,6 +21,8 @@ from sparql.syntax.tree import Element, Group, Optional, Query
 def with_services(
     federation: Federation, equivalences: Equivalences, query: Query, plans: Sequence[Plan], fresh: Fresh
 ) -> Query:
+    for cause in equivalences.failures.values():
+        raise SourceError(cause)
     remaining = iter(plans)
 
     def pattern(bgp: BGPInContext) -> Element:
@@ -28,7 +31,13 @@ def with_services(
         plan = next(remaining)
 
         def matches(part: Subquery, variables: Sequence[Variable]) -> Element:
-            return distinct(federation.rewrite(part.formula, variables, fresh, equivalences), variables, bgp)
+            return distinct(
+                rewrite(
+                    federation.sources, federation.mappings, equivalences, part.formula, variables, fresh
+                ),
+                variables,
+                bgp,
+            )
 
         answers = matches(plan.answers, bgp.exported)
         counted = plan.parts[-1]

@@ -10,7 +10,7 @@ from pyoxigraph import BlankNode, Variable
 
 from reasoner.execution.executor import Executor
 from reasoner.explain.why.joins import unified
-from reasoner.explain.why.matches import Cells, Matcher
+from reasoner.explain.why.matches import Cells, RowMatcher
 from reasoner.explain.why.proof import Proof
 from reasoner.explain.why.proving import Proving
 from reasoner.explain.why.rows import columns, require_width
@@ -36,7 +36,7 @@ def why(
     require_width(len(row), query)
     prefixes = {**prefixes, **query.prefixes}
     proving, plain = Proving(executor), describe_as_construct(query)
-    matcher = Matcher(executor, plain, proving.occurs)
+    matcher = RowMatcher(executor, plain, proving.occurs)
     for select, cells in _selections(plain, row):
         if (found := matcher.solution(select, cells)) is not None:
             matcher.examine(select, found)

@@ -62,7 +62,7 @@ class Match:
 
 
 @dataclass
-class Matcher:
+class RowMatcher:
     executor: Executor
     query: Query
     occurs: Callable[[Constant], bool]

@@ -8,7 +8,7 @@ from reasoner.errors import LimitExceeded
 from reasoner.logic.mappings import Correspondences
 from reasoner.readers.mappings.edoal import Expressions
 from reasoner.readers.mappings.graph import Malformed, TripleIndex
-from reasoner.readers.mappings.pairs import Collector, Direction, Kind, X, Y, is_zero, local_name
+from reasoner.readers.mappings.pairs import Collector, Direction, EntityKind, X, Y, is_zero, local_name
 
 _RELATIONS = {
     **dict.fromkeys(("=", "≡", "equivalence", "equivrelation"), Direction.BOTH),
@@ -55,15 +55,15 @@ def _read_cell(graph: TripleIndex, cell: object, source: str, collector: Collect
     if len(kinds) > 1:
         raise Malformed("it mixes " + " and ".join(sorted(kind.value for kind in kinds)))
     kind = next(iter(kinds), None)
-    if graph.values(cell, "transformation") and kind is not Kind.CLASS:
+    if graph.values(cell, "transformation") and kind is not EntityKind.CLASS:
         raise Malformed("a mapping cannot transform values")
     for extra in ("transformation", "linkkey"):
         if graph.values(cell, extra):
             collector.skip(source, f"a mapping cannot have edoal:{extra}", "used only in part")
     read = Expressions(graph)
-    if kind is Kind.CLASS:
+    if kind is EntityKind.CLASS:
         collector.add_formulas(read.of_class(first, X), read.of_class(second, X), direction, source)
-    elif kind is Kind.PROPERTY:
+    elif kind is EntityKind.PROPERTY:
         collector.add_formulas(
             read.of_relation(first, X, Y), read.of_relation(second, X, Y), direction, source
         )

@@ -8,34 +8,34 @@ from collections.abc import Iterable
 from pyoxigraph import NamedNode, Quad
 
 from reasoner.logic.vocabulary import OWL, RDF, RDFS
-from reasoner.readers.mappings.pairs import Kind
+from reasoner.readers.mappings.pairs import EntityKind
 
 # Both namespaces are in use with and without a final "#".
 _VOCABULARY = re.compile(
     r"(?:http://knowledgeweb\.semanticweb\.org/heterogeneity/alignment|http://ns\.inria\.org/edoal/1\.0)/?#?(.+)"
 )
 _KINDS = {
-    OWL + "Class": Kind.CLASS,
-    RDFS + "Class": Kind.CLASS,
-    OWL + "ObjectProperty": Kind.PROPERTY,
-    OWL + "DatatypeProperty": Kind.PROPERTY,
-    OWL + "AnnotationProperty": Kind.PROPERTY,
-    RDF + "Property": Kind.PROPERTY,
-    OWL + "NamedIndividual": Kind.INDIVIDUAL,
-    "Class": Kind.CLASS,
-    "AttributeDomainRestriction": Kind.CLASS,
-    "AttributeOccurenceRestriction": Kind.CLASS,
-    "AttributeOccurrenceRestriction": Kind.CLASS,
-    "AttributeTypeRestriction": Kind.CLASS,
-    "AttributeValueRestriction": Kind.CLASS,
-    "Relation": Kind.PROPERTY,
-    "RelationDomainRestriction": Kind.PROPERTY,
-    "RelationCoDomainRestriction": Kind.PROPERTY,
-    "Property": Kind.PROPERTY,
-    "PropertyDomainRestriction": Kind.PROPERTY,
-    "PropertyTypeRestriction": Kind.PROPERTY,
-    "PropertyValueRestriction": Kind.PROPERTY,
-    "Instance": Kind.INDIVIDUAL,
+    OWL + "Class": EntityKind.CLASS,
+    RDFS + "Class": EntityKind.CLASS,
+    OWL + "ObjectProperty": EntityKind.PROPERTY,
+    OWL + "DatatypeProperty": EntityKind.PROPERTY,
+    OWL + "AnnotationProperty": EntityKind.PROPERTY,
+    RDF + "Property": EntityKind.PROPERTY,
+    OWL + "NamedIndividual": EntityKind.INDIVIDUAL,
+    "Class": EntityKind.CLASS,
+    "AttributeDomainRestriction": EntityKind.CLASS,
+    "AttributeOccurenceRestriction": EntityKind.CLASS,
+    "AttributeOccurrenceRestriction": EntityKind.CLASS,
+    "AttributeTypeRestriction": EntityKind.CLASS,
+    "AttributeValueRestriction": EntityKind.CLASS,
+    "Relation": EntityKind.PROPERTY,
+    "RelationDomainRestriction": EntityKind.PROPERTY,
+    "RelationCoDomainRestriction": EntityKind.PROPERTY,
+    "Property": EntityKind.PROPERTY,
+    "PropertyDomainRestriction": EntityKind.PROPERTY,
+    "PropertyTypeRestriction": EntityKind.PROPERTY,
+    "PropertyValueRestriction": EntityKind.PROPERTY,
+    "Instance": EntityKind.INDIVIDUAL,
 }
 
 
@@ -68,7 +68,7 @@ class TripleIndex:
     def types(self, node: object) -> set[str]:
         return {term_name(t.value) for t in self.values(node, RDF + "type") if isinstance(t, NamedNode)}
 
-    def kinds(self, *nodes: object) -> set[Kind]:
+    def kinds(self, *nodes: object) -> set[EntityKind]:
         """What the file declares the nodes to be."""
         return {_KINDS[name] for node in nodes for name in self.types(node) if name in _KINDS}
 

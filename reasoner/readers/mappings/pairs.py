@@ -27,7 +27,7 @@ SSSOM = "https://w3id.org/sssom/"
 X, Y = Variable("x"), Variable("y")
 
 
-class Kind(Enum):
+class EntityKind(Enum):
     CLASS = "class"
     PROPERTY = "property"
     INDIVIDUAL = "individual"
@@ -41,13 +41,13 @@ class Direction(Flag):
     BOTH = FORWARD | BACKWARD
 
 
-PREDICATES: dict[str, tuple[Direction, Kind | None]] = {
-    SAME_AS: (Direction.BOTH, Kind.INDIVIDUAL),
-    OWL + "equivalentClass": (Direction.BOTH, Kind.CLASS),
-    OWL + "equivalentProperty": (Direction.BOTH, Kind.PROPERTY),
-    SUBCLASS_OF: (Direction.FORWARD, Kind.CLASS),
-    SUBPROPERTY_OF: (Direction.FORWARD, Kind.PROPERTY),
-    SSSOM + "superClassOf": (Direction.BACKWARD, Kind.CLASS),
+PREDICATES: dict[str, tuple[Direction, EntityKind | None]] = {
+    SAME_AS: (Direction.BOTH, EntityKind.INDIVIDUAL),
+    OWL + "equivalentClass": (Direction.BOTH, EntityKind.CLASS),
+    OWL + "equivalentProperty": (Direction.BOTH, EntityKind.PROPERTY),
+    SUBCLASS_OF: (Direction.FORWARD, EntityKind.CLASS),
+    SUBPROPERTY_OF: (Direction.FORWARD, EntityKind.PROPERTY),
+    SSSOM + "superClassOf": (Direction.BACKWARD, EntityKind.CLASS),
     SKOS + "exactMatch": (Direction.BOTH, None),
     SKOS + "broadMatch": (Direction.FORWARD, None),
     SKOS + "narrowMatch": (Direction.BACKWARD, None),
@@ -91,20 +91,20 @@ class Collector:
         self.notes["".join(c if c.isprintable() else " " for c in note)] = None
 
     def add_names(
-        self, first: NamedNode, second: NamedNode, direction: Direction, kind: Kind | None, source: str
+        self, first: NamedNode, second: NamedNode, direction: Direction, kind: EntityKind | None, source: str
     ) -> None:
         if first == second:
             return
         if kind is None and (top := next((n.value for n in (first, second) if n.value in _TOPS), None)):
-            kind = Kind.CLASS if top == THING else Kind.PROPERTY
-        if direction is Direction.BOTH and kind in (Kind.INDIVIDUAL, None):
+            kind = EntityKind.CLASS if top == THING else EntityKind.PROPERTY
+        if direction is Direction.BOTH and kind in (EntityKind.INDIVIDUAL, None):
             self.links[first, second] = None
             return
-        if kind is Kind.INDIVIDUAL:
+        if kind is EntityKind.INDIVIDUAL:
             self.skip(source, "one individual cannot include another")
-        if kind in (Kind.CLASS, None):
+        if kind in (EntityKind.CLASS, None):
             self.add_formulas(instance_of(first, X), instance_of(second, X), direction, source)
-        if kind in (Kind.PROPERTY, None):
+        if kind in (EntityKind.PROPERTY, None):
             self.add_formulas(related_by(first, X, Y), related_by(second, X, Y), direction, source)
 
     def add_formulas(self, first: Formula, second: Formula, direction: Direction, source: str) -> None:

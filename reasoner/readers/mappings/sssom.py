@@ -14,19 +14,19 @@ from reasoner.logic.mappings import Correspondences
 from reasoner.logic.vocabulary import STANDARD_PREFIXES
 from reasoner.readers.files import located, read_text
 from reasoner.readers.mappings.graph import Malformed
-from reasoner.readers.mappings.pairs import PREDICATES, SKOS, SSSOM, Collector, Kind, is_zero
+from reasoner.readers.mappings.pairs import PREDICATES, SKOS, SSSOM, Collector, EntityKind, is_zero
 
 _COLUMNS = ("subject_id", "predicate_id", "object_id")
 _TYPE_COLUMNS = ("subject_type", "object_type")
 _BUILT_IN = {**STANDARD_PREFIXES, "skos": SKOS, "sssom": SSSOM, "semapv": "https://w3id.org/semapv/vocab/"}
 _KINDS = {
-    "owl class": Kind.CLASS,
-    "rdfs class": Kind.CLASS,
-    "owl object property": Kind.PROPERTY,
-    "owl data property": Kind.PROPERTY,
-    "owl annotation property": Kind.PROPERTY,
-    "rdf property": Kind.PROPERTY,
-    "owl named individual": Kind.INDIVIDUAL,
+    "owl class": EntityKind.CLASS,
+    "rdfs class": EntityKind.CLASS,
+    "owl object property": EntityKind.PROPERTY,
+    "owl data property": EntityKind.PROPERTY,
+    "owl annotation property": EntityKind.PROPERTY,
+    "rdf property": EntityKind.PROPERTY,
+    "owl named individual": EntityKind.INDIVIDUAL,
 }
 _COLUMN_NAME = re.compile(r'(?:^|[\t,;])[ "]*(?:subject|predicate|object)_id[ "]*(?:[\t,;]|$)', re.IGNORECASE)
 # A spreadsheet quotes a comment that has a quotation mark in it, and pads every line with separators.

@@ -34,7 +34,7 @@ from reasoner.backends.peers.rewriting.services import (
     values,
 )
 from reasoner.backends.peers.rewriting.summary import DataSummary
-from reasoner.backends.peers.rewriting.unifiers import ConjunctiveQuery, Unfolder, may_unify
+from reasoner.backends.peers.rewriting.unifiers import GuardedQuery, Unfolder, may_unify
 from reasoner.backends.peers.rules import mapping_rules
 from reasoner.backends.peers.spellings import Spellings
 from reasoner.backends.sparql.writer import LISTED_UP_TO
@@ -223,12 +223,12 @@ class _Rewriter:
                 own = resources & all_of(factor).variables
                 groups.append(
                     self._unfolded(
-                        ConjunctiveQuery(triples, tuple(sorted(kept, key=str)), resources=own), inner, tables
+                        GuardedQuery(triples, tuple(sorted(kept, key=str)), resources=own), inner, tables
                     )
                 )
         return join(groups, [Filter(condition(test)) for test in tests])
 
-    def _unfolded(self, query: ConjunctiveQuery, needs: _Needs, tables: Sequence[Table]) -> Group:
+    def _unfolded(self, query: GuardedQuery, needs: _Needs, tables: Sequence[Table]) -> Group:
         """The union of the query's rewritings, less those with an answer that the tables rule out."""
         answers = cast(tuple[Variable, ...], query.answers)
         columns = [
@@ -242,7 +242,7 @@ class _Rewriter:
         )
         return union(self._written(rewriting, answers, needs) for rewriting in found)
 
-    def _written(self, query: ConjunctiveQuery, answers: Sequence[Variable], needs: _Needs) -> Group:
+    def _written(self, query: GuardedQuery, answers: Sequence[Variable], needs: _Needs) -> Group:
         """The query under the names of its answers, and with new names for all its other variables."""
         own = dict(reversed(list(zip(query.answers, answers, strict=True))))
         variables = dict.fromkeys(

@@ -16,7 +16,7 @@ from pyoxigraph import BlankNode, Literal, NamedNode, Store, Variable
 from reasoner.backends.peers.peer import Peer
 from reasoner.backends.peers.rewriting.conditions import is_not
 from reasoner.backends.peers.rewriting.summary import DataSummary
-from reasoner.backends.peers.rewriting.unifiers import ConjunctiveQuery
+from reasoner.backends.peers.rewriting.unifiers import GuardedQuery
 from reasoner.backends.peers.rules import terms_in
 from reasoner.backends.peers.selectors import terms_of
 from reasoner.errors import NotRewritable
@@ -110,7 +110,7 @@ class ServiceWriter:
         )
         return frozenset().union(*found)
 
-    def group(self, query: ConjunctiveQuery, shown: Collection[Term]) -> Group:
+    def group(self, query: GuardedQuery, shown: Collection[Term]) -> Group:
         """The query as a group. It is refused if one of the `shown` answers may be a remote blank node."""
         uses = Counter(t for terms in query.terms for t in dict.fromkeys(terms) if isinstance(t, Variable))
         maybe_blank = [v for v in uses if v not in query.named and self._is_blank_throughout(query, v)]
@@ -133,7 +133,7 @@ class ServiceWriter:
             map(Filter, guards),
         )
 
-    def _is_blank_throughout(self, query: ConjunctiveQuery, variable: Variable) -> bool:
+    def _is_blank_throughout(self, query: GuardedQuery, variable: Variable) -> bool:
         """Whether one endpoint can bind the variable to a blank node in all its atoms."""
         return bool(
             frozenset.intersection(
@@ -141,7 +141,7 @@ class ServiceWriter:
             )
         )
 
-    def _is_exclusive(self, query: ConjunctiveQuery, variable: Variable) -> bool:
+    def _is_exclusive(self, query: GuardedQuery, variable: Variable) -> bool:
         places = {
             place
             for atom in query.atoms
@@ -150,7 +150,7 @@ class ServiceWriter:
         }
         return len(places) == 1 and not self._equivalences
 
-    def _blocks(self, query: ConjunctiveQuery, inner: Collection[Variable]) -> Iterator[Group]:
+    def _blocks(self, query: GuardedQuery, inner: Collection[Variable]) -> Iterator[Group]:
         for block in connected(query.atoms, lambda atom: atom.variables.intersection(inner)):
             others = [term for atom in query.atoms if atom not in block for term in atom.variables]
             shared = {*query.answers, *others}
@@ -167,7 +167,7 @@ class ServiceWriter:
         block: Sequence[Triple],
         inner: Collection[Variable],
         shared: Collection[Term],
-        query: ConjunctiveQuery,
+        query: GuardedQuery,
     ) -> Group:
         if place is not None and isinstance(place.source, Store):
             return join([values(matches_in(atom, place.source, self._equivalences)) for atom in block])

@@ -36,7 +36,9 @@ class Endless(NotRewritable):
 
 
 @dataclass(frozen=True)
-class ConjunctiveQuery:
+class GuardedQuery:
+    """A conjunctive query, with guards on what some of its variables may be."""
+
     atoms: tuple[Triple, ...]
     """Single forward edges, or longer paths, which read stated triples only."""
     answers: tuple[Term, ...]
@@ -61,10 +63,10 @@ class ConjunctiveQuery:
     def is_resource(self, term: Term) -> bool:
         return isinstance(term, NamedNode) or term in self.resources or any(term in t[:2] for t in self.terms)
 
-    def renamed(self, names: Substitution) -> ConjunctiveQuery:
+    def renamed(self, names: Substitution) -> GuardedQuery:
         guards = (frozenset(map(names.__getitem__, guarded)) for guarded in (self.named, self.resources))
         answers = tuple(names.get(term, term) for term in self.answers)
-        return ConjunctiveQuery(_substituted(self.atoms, names), answers, next(guards), next(guards))
+        return GuardedQuery(_substituted(self.atoms, names), answers, next(guards), next(guards))
 
 
 class Unfolder:
@@ -76,9 +78,7 @@ class Unfolder:
         self._rules, self._fresh, self._stated_path = rules, fresh, stated_path
         self._steps = 0
 
-    def unfold(
-        self, query: ConjunctiveQuery, is_possible: Callable[[ConjunctiveQuery], bool]
-    ) -> list[ConjunctiveQuery]:
+    def unfold(self, query: GuardedQuery, is_possible: Callable[[GuardedQuery], bool]) -> list[GuardedQuery]:
         """Queries over the stated triples, which together have the certain answers of `query`.
 
         Where no finite union does, the recursive predicates are read through property paths.
@@ -107,10 +107,10 @@ class Unfolder:
 
     def _search(
         self,
-        query: ConjunctiveQuery,
+        query: GuardedQuery,
         rules: Sequence[MappingRule],
-        is_possible: Callable[[ConjunctiveQuery], bool],
-    ) -> list[ConjunctiveQuery]:
+        is_possible: Callable[[GuardedQuery], bool],
+    ) -> list[GuardedQuery]:
         kept, waiting = [query], deque([query])
         while waiting:
             current = waiting.popleft()
@@ -131,9 +131,7 @@ class Unfolder:
             self._steps = 0
             raise Endless("the union of rewritings is too large to write")
 
-    def _rewritings(
-        self, query: ConjunctiveQuery, rules: Sequence[MappingRule]
-    ) -> Iterator[ConjunctiveQuery]:
+    def _rewritings(self, query: GuardedQuery, rules: Sequence[MappingRule]) -> Iterator[GuardedQuery]:
         for rule in _rules_for(query.terms, rules):
             copy = {variable: self._fresh() for variable in rule.variables}
             body, head = _substituted(rule.body, copy), _substituted(rule.head, copy)
@@ -157,7 +155,7 @@ class Unfolder:
                 for piece, whole in self._unifiers(atoms[1:], head, wider):
                     yield [atoms[0], *piece], whole
 
-    def _subsumes(self, general: ConjunctiveQuery, special: ConjunctiveQuery) -> bool:
+    def _subsumes(self, general: GuardedQuery, special: GuardedQuery) -> bool:
         self.spend()
         if not general.predicates <= special.predicates:
             return False
@@ -233,13 +231,13 @@ def _unify(atom: Triple, derived: Triple, unifier: Substitution) -> Substitution
 
 
 def _replace(
-    query: ConjunctiveQuery,
+    query: GuardedQuery,
     piece: Sequence[Triple],
     unifier: Substitution,
     body: Sequence[Triple],
     exported: Sequence[Variable],
     growth: int,
-) -> ConjunctiveQuery | None:
+) -> GuardedQuery | None:
     """The query with the body in place of the piece. None if that breaks a guard, or splits a piece."""
     atoms = _substituted([*(atom for atom in query.atoms if atom not in piece), *body], unifier)
     terms = list(map(triple_terms, atoms))
@@ -255,7 +253,7 @@ def _replace(
     if any(isinstance(term, Literal) for term in resources | implied):
         return None
     named -= {atom.predicate for atom in atoms}
-    return ConjunctiveQuery(atoms, answers, _variables(named), _variables(resources - implied), growth)
+    return GuardedQuery(atoms, answers, _variables(named), _variables(resources - implied), growth)
 
 
 def _variables(terms: Iterable[object]) -> frozenset[Variable]:

@@ -1,7 +1,5 @@
 """The "did you mean" note, for a term of a query that occurs nowhere."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Mapping
 from functools import cache, cached_property
 from itertools import islice

@@ -1,7 +1,5 @@
 """The notes on left-out axioms: which of them could add rows to a query."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace

@@ -1,7 +1,5 @@
 """The `ontopath` command. Each subcommand is a module with `configure(parser)` and `run(arguments)`."""
 
-from __future__ import annotations
-
 import argparse
 import os
 import signal

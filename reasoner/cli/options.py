@@ -1,7 +1,5 @@
 """The options that subcommands share."""
 
-from __future__ import annotations
-
 import argparse
 import os
 import re

@@ -4,8 +4,6 @@ Only terms cross this boundary, and rows cross it in batches. How a backend stor
 otherwise, and what language it speaks to its engine, stay its own affair.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence, Set
 from contextlib import AbstractContextManager
 from dataclasses import dataclass

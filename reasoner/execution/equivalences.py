@@ -4,8 +4,6 @@ The thesis copies each triple to every equal name. Here one name stands for its 
 of n names costs n, and answers are spelled out at the very end.
 """
 
-from __future__ import annotations
-
 from collections.abc import Collection, Iterable, Iterator, Mapping
 
 from pyoxigraph import BlankNode, NamedNode, Quad, Store

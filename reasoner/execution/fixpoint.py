@@ -3,8 +3,6 @@
 Each rule sees each new member of a class once, so the time is linear in the data that was read.
 """
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 

@@ -1,7 +1,5 @@
 """What `explain` and `profile` return: sections, to be had as text, JSON or HTML."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import Any
 

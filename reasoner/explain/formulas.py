@@ -1,7 +1,5 @@
 """The formulas of a plan as text: one line where that fits, and else a line for each part."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 
 from pyoxigraph import Variable

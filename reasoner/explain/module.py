@@ -1,7 +1,5 @@
 """The module: the rules that a query's classes and paths reach, each with the user's axiom behind it."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 
 from reasoner.explain.formulas import classes_in

@@ -3,8 +3,6 @@
 A fresh concept is named for its meaning, between ‹ and ›, and `Names.glossary` keeps that meaning in words.
 """
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, replace

@@ -1,7 +1,5 @@
 """The steps that work on the ontology: normal form, definition 4.6 and saturation."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 from reasoner.explain.document import Block, Field, Remark, Section, listing, shortened

@@ -1,7 +1,5 @@
 """An explanation as HTML. Every text passes through `escape`."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from html import escape
 from importlib.resources import files

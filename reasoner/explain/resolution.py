@@ -4,8 +4,6 @@ Under `∃R.A ⊑ A`, the query `A(x)` gives `R(x,y), A(y)`, then `R(x,y), R(y,z
 here to be read next to the path `R*`. No answer ever comes from it.
 """
 
-from __future__ import annotations
-
 from collections import Counter, defaultdict, deque
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import combinations, count

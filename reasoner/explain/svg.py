@@ -1,7 +1,5 @@
 """Drawings as inline SVG, laid out by Graphviz. The page's style sheet colours them."""
 
-from __future__ import annotations
-
 import re
 from html import escape
 from importlib import import_module

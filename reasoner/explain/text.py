@@ -1,7 +1,5 @@
 """An explanation as plain text."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator, Sequence
 from textwrap import wrap

@@ -1,7 +1,5 @@
 """The statements of an ontology, as the user wrote them."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 from enum import StrEnum
 

@@ -6,8 +6,6 @@ properties pass the test. An edge that a chain or an existential axiom derives h
 The role's name is an IRI that spells out the test, so it goes wherever a name goes.
 """
 
-from __future__ import annotations
-
 import json
 from dataclasses import dataclass, fields
 from functools import lru_cache

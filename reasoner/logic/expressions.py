@@ -1,7 +1,5 @@
 """Building class expressions, and looking inside them."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator
 
 from pyoxigraph import Literal

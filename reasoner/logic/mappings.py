@@ -3,8 +3,6 @@
 These are the graph mappings and the equivalences of an RDF Peer System (Dimartino 2019, section 3.2).
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 
 from pyoxigraph import NamedNode, Variable

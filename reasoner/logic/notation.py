@@ -5,8 +5,6 @@
 '∃r.⊤ ⊑ A'
 """
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass

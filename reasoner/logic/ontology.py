@@ -1,7 +1,5 @@
 """An ontology as read."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 

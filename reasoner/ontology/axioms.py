@@ -1,7 +1,5 @@
 """The Horn axioms that the pipeline reasons with. Each knows the statement that it comes from."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import TypeAlias
 

@@ -3,8 +3,6 @@
 A set of right existentials is an integer, with bit `i` for the `i`-th right existential.
 """
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 

@@ -7,8 +7,6 @@ B ⊔ C ⊑ A
 ['a disjunction on the right']
 """
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, fields

@@ -10,8 +10,6 @@ Otherwise we keep what follows from a smaller left side and a larger right side,
 B
 """
 
-from __future__ import annotations
-
 from reasoner.logic.concepts import (
     BOTTOM,
     TOP,

@@ -4,8 +4,6 @@ The rewriter has a richer normal form. This one serves definition 4.6 and algori
 it: no conjunction, no inverse but in `R ⊑ S⁻`, and no filler on the right. Negative axioms leave no rule.
 """
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Iterable
 from enum import StrEnum

@@ -14,8 +14,6 @@ Right-hand sides are normalised at once, and a left-hand side only when a query 
 define fresh concepts here too, which changes nothing about the other classes.
 """
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from functools import cached_property

@@ -7,8 +7,6 @@ B
 r
 """
 
-from __future__ import annotations
-
 from typing import TypeAlias
 
 from reasoner.logic.concepts import (

@@ -4,8 +4,6 @@ One could if it derives a class or property that the query depends on through th
 through another left-out axiom need no following: that one is relevant, so the answer is inexact already.
 """
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import fields, is_dataclass

@@ -9,8 +9,6 @@ inside
 A letter is a `Step`, which also matches the role's plain subroles, so the automata stay small.
 """
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Iterable
 

@@ -13,8 +13,6 @@ look at any unnamed one. The method is that of Clipper (Eiter et al. 2012), run 
 that are asked for.
 """
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Iterator
 from heapq import heappop, heappush

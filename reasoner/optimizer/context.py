@@ -1,7 +1,5 @@
 """Pushdown: what the query around a pattern tells about which of its solutions can matter."""
 
-from __future__ import annotations
-
 import sys
 from collections.abc import Callable, Mapping
 

@@ -10,8 +10,6 @@ is enough. Finding that out takes a scan, so one is made only for a pattern that
 ⟨Student?⟩(?x)
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 from pyoxigraph import Variable

@@ -12,8 +12,6 @@ Such a dependency is found by a scan, which reads about as much as it may save. 
 with a constant, which may read very little. What a scan finds is kept, so the data must be unable to change.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Collection, Iterator, Sequence, Set
 from dataclasses import dataclass, field
 

@@ -8,8 +8,6 @@
 ∃r.B
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 
 from pyoxigraph import Literal

@@ -1,7 +1,5 @@
 """Whether a canonical literal is in a data range, by the fine points of docs/semantics.md."""
 
-from __future__ import annotations
-
 import operator
 import re
 from collections.abc import Callable

@@ -3,8 +3,6 @@
 Each stated edge carries its properties up the role inclusions.
 """
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Any

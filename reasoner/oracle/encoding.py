@@ -1,7 +1,5 @@
 """Axioms, concepts and paths as the facts that chase.lp and paths.lp read."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator
 from functools import reduce
 from itertools import count, permutations

@@ -1,7 +1,5 @@
 """The matches of a basic graph pattern in a chase, counted by rule 4 of docs/semantics.md."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass

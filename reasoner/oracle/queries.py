@@ -9,8 +9,6 @@ Sequences become joins and alternatives become branches, since that is how SPARQ
 [('?x', 'r', '0'), ('?y', 't', '0')]
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import count, islice, product

@@ -9,8 +9,6 @@ A
 ¬A ⊔ B ⊔ ∃r.C
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import combinations, pairwise, product
 from typing import Any, NamedTuple, TypeAlias

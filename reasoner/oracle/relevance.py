@@ -6,8 +6,6 @@ and every unnamed individual can add to, reads everything. An axiom that could e
 or derive further axioms, always matters.
 """
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass

@@ -5,8 +5,6 @@ by search. Canonical labelling, as RDF libraries do it, takes factorial time on 
 interchangeable nodes.
 """
 
-from __future__ import annotations
-
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterator
 from itertools import count

@@ -1,7 +1,5 @@
 """RDF terms as numbers, one for each group of equal names."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from functools import lru_cache
 

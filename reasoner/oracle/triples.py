@@ -1,7 +1,5 @@
 """The triples of one graph as numbers, filed by the class or property that they state."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import TypeAlias

@@ -7,8 +7,6 @@ A variable that the pattern does not export is existential. The atoms come in th
 | stored | `Triple`, `Typed`, `Table`, `Equal`, `Test`, `Node`, `Staged` | all that a finished plan has |
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from enum import Enum

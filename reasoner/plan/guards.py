@@ -5,8 +5,6 @@ with an inverse edge; at its end, if it ends with a forward edge; and at a *turn
 followed by an inverse one. A filter can guard the first two, and a turn once the path is cut there.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from typing import cast
 

@@ -1,7 +1,5 @@
 """The letters of the paths and automata that the rewriter works with."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 
 from reasoner.logic.axioms import Statement

@@ -8,8 +8,6 @@ conjunction in any order, and write a union as one relation with fixed columns.
 A(?x) ∧ (p(?x, ?y) ∨ (B(?y) ∧ [?x is any node]))
 """
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Iterable, Set
 

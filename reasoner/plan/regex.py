@@ -4,8 +4,6 @@
 p·(q ∪ r) ∪ s+
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator
 from typing import TypeGuard
 

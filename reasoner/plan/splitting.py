@@ -5,8 +5,6 @@
 p(?x, ?_1) ∧ q*(?_1, ?y)
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 from pyoxigraph import NamedNode

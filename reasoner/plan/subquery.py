@@ -1,7 +1,5 @@
 """The unit of work that a backend is handed, and what a backend says it can do."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import TypeAlias
 

@@ -5,8 +5,6 @@
 (q⁻*·p⁻)(?x, ?y)
 """
 
-from __future__ import annotations
-
 from pyoxigraph import NamedNode, Variable
 
 from reasoner.logic.concepts import Check

@@ -1,7 +1,5 @@
 """Another system's answers to a query."""
 
-from __future__ import annotations
-
 import re
 
 from pyoxigraph import QueryResultsFormat, QuerySolutions, parse_query_results

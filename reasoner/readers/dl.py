@@ -7,8 +7,6 @@ don't, it is read both ways, so that it is right whichever way the data and the 
 ['SUBCLASS', 'SUBPROPERTY', 'SUBCLASS', 'SUBPROPERTY']
 """
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """Guards on how deep a document nests, since Oxigraph slows down or overflows its stack on a deep one."""
 
-from __future__ import annotations
-
 import re
 from array import array
 from collections.abc import Iterable, Iterator

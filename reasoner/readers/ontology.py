@@ -1,7 +1,5 @@
 """Ontology files and all that they import, as one `Ontology`."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 from pyoxigraph import DefaultGraph, NamedNode, Quad

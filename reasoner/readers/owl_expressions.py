@@ -3,8 +3,6 @@
 This follows section 3 of "OWL 2 Mapping to RDF Graphs", but asks for no declarations.
 """
 
-from __future__ import annotations
-
 from collections import defaultdict
 from typing import TypeAlias
 

@@ -1,7 +1,5 @@
 """The logical statements of an RDF graph. What cannot be understood becomes a `Kind.OTHER`."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator, Mapping
 
 from pyoxigraph import BlankNode, NamedNode, Quad

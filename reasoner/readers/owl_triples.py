@@ -1,7 +1,5 @@
 """Statements as OWL triples, after section 2 of "OWL 2 Mapping to RDF Graphs"."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterable, Sequence
 from itertools import pairwise

@@ -6,8 +6,6 @@ The language is that of Bienvenu, Calvanese, Ortiz and Šimkus, "Nested Regular 
 Description Logics", definition 3.1. All kinds of query become the same syntax tree.
 """
 
-from __future__ import annotations
-
 import re
 from collections.abc import Mapping
 

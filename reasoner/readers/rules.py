@@ -4,8 +4,6 @@
 SELECT DISTINCT ?x WHERE { ?x a :A ; :r* ?y . }
 """
 
-from __future__ import annotations
-
 import re
 import unicodedata
 from collections import Counter

@@ -1,7 +1,5 @@
 """Telling the syntax of a file by its content, since `.owl` may be any of them."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass

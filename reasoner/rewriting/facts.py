@@ -1,7 +1,5 @@
 """The triples that the ontology adds to the data: its own, and its entailed hierarchies."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property

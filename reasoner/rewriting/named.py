@@ -4,8 +4,6 @@
 livesIn(?x, ?y) ∨ {‹gets livesIn.{texas}› ↦ texas}(?x, ?y)
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 from pyoxigraph import NamedNode, Variable

@@ -1,7 +1,5 @@
 """An ontology as the rewriter needs it, with all that earlier queries have derived from it."""
 
-from __future__ import annotations
-
 from functools import cached_property, lru_cache
 
 from reasoner.logic.vocabulary import SUBCLASS_OF, SUBPROPERTY_OF

@@ -4,8 +4,6 @@ Tree witnesses choose a case for each variable of a chain, and the cases multipl
 chain has at most one loop for each pair of its states.
 """
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Callable, Collection, Sequence
 

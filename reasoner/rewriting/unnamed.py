@@ -10,8 +10,6 @@ r(?x, ?y) ∧ B(?y) ∧ s(?y, ?z)
 ‹∃r.‹‹∃s.⊤› ⊓ B››(?x)
 """
 
-from __future__ import annotations
-
 from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace

@@ -1,7 +1,5 @@
 """The jobs behind `/sparql`. They run in a worker."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 

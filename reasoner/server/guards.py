@@ -1,7 +1,5 @@
 """Who may call the server. Any web page can make a visitor's browser send requests to loopback."""
 
-from __future__ import annotations
-
 import re
 
 from starlette.requests import Request

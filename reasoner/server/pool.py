@@ -1,7 +1,5 @@
 """A fixed number of workers behind a bounded queue. A thread for each feeds, times and replaces it."""
 
-from __future__ import annotations
-
 import threading
 import time
 from collections.abc import Callable

@@ -1,7 +1,5 @@
 """Reading the query operation of the SPARQL 1.1 Protocol (section 2.1) from a request."""
 
-from __future__ import annotations
-
 import asyncio
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """Whole replies, as workers hand them to the server."""
 
-from __future__ import annotations
-
 import io
 import string
 from collections.abc import Iterator, Sequence

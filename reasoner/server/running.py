@@ -1,7 +1,5 @@
 """Starting the server."""
 
-from __future__ import annotations
-
 import socket
 from collections.abc import Callable, Sequence
 from functools import partial

@@ -1,7 +1,5 @@
 """What the operator of a server chooses. The defaults are safe on a shared machine's loopback."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 

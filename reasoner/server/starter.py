@@ -1,7 +1,5 @@
 """The query that the workbench opens with: one whose answers reasoning is likely to change."""
 
-from __future__ import annotations
-
 from collections import Counter
 
 from pyoxigraph import NamedNode

@@ -1,7 +1,5 @@
 """The jobs behind the workbench. They run in a worker, and their JSON is private to `static/`."""
 
-from __future__ import annotations
-
 import json
 import time
 from collections import Counter

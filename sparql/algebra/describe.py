@@ -4,8 +4,6 @@
 CONSTRUCT { ?_d1 ?_d2 ?_d3 } WHERE { VALUES ?_d1 { :a } ?_d1 ?_d2 ?_d3 . }
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import replace
 

@@ -1,7 +1,5 @@
 """Where the number of times that a solution occurs can change a query's result."""
 
-from __future__ import annotations
-
 from pyoxigraph import BlankNode, NamedNode
 
 from sparql.syntax.tree import Bind, Call, Filter, Group, Optional, Query

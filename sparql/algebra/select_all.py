@@ -5,8 +5,6 @@
 SELECT ?x WHERE { ?x :p ?new . }
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import replace
 

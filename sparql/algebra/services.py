@@ -1,7 +1,5 @@
 """The guard on SERVICE: an engine would call any address that a query names."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Collection
 

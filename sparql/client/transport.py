@@ -1,7 +1,5 @@
 """One HTTP exchange with an endpoint, within one deadline."""
 
-from __future__ import annotations
-
 import ssl
 import threading
 import time

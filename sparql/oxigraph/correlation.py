@@ -8,8 +8,6 @@ ASK WHERE { ?x :p ?y . FILTER EXISTS { BIND(1 AS ?_own1) BIND(COALESCE(?y, ?_own
   FILTER(COALESCE(sameTerm(?_own1, ?y), true)) } }
 """
 
-from __future__ import annotations
-
 from collections.abc import Set
 from functools import reduce
 from typing import Any

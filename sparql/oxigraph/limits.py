@@ -5,8 +5,6 @@ cause either is refused first. Each limit is about where Oxigraph 0.5.13 needs t
 plan one such construct, or a quarter of the size that crashes it.
 """
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Iterator
 

@@ -4,8 +4,6 @@ Its iterator can be read once, and only by the thread that made it. So the first
 rows or through its serialiser into bytes, and later uses are served from those.
 """
 
-from __future__ import annotations
-
 import threading
 from collections.abc import Callable
 from typing import IO, Any

@@ -4,8 +4,6 @@ Each table goes into a scratch store, with a node for each row and a predicate f
 VALUES, that keeps blank nodes and gives EXISTS an index. Oxigraph then evaluates the rest of the query.
 """
 
-from __future__ import annotations
-
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial

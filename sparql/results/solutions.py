@@ -1,7 +1,5 @@
 """The rows of a SELECT."""
 
-from __future__ import annotations
-
 import contextlib
 import re
 from collections.abc import Iterable, Iterator

@@ -1,7 +1,5 @@
 """Printing what fits in a line: property paths and expressions, with no more brackets than they need."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from typing import Any
 

@@ -4,8 +4,6 @@
 (<Variable value=x>,)
 """
 
-from __future__ import annotations
-
 import re
 from collections.abc import Mapping
 

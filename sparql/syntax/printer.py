@@ -1,7 +1,5 @@
 """A syntax tree as SPARQL that a person can read."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Mapping
 from itertools import groupby
 from typing import Any

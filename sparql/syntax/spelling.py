@@ -1,7 +1,5 @@
 """How RDF terms are written in SPARQL."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Mapping
 

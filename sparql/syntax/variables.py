@@ -1,7 +1,5 @@
 """Which variables a part of a query binds, and which it can see (SPARQL 1.1, section 18.2.1)."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator
 from itertools import count
 

@@ -4,8 +4,6 @@ A formula goes to the database as one Cypher query where that is exact. Stars be
 cannot say, such as a variable in the place of a class, is matched here on the triples that it reads.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace

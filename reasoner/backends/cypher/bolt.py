@@ -1,7 +1,5 @@
 """A database that speaks Bolt, through the neo4j driver. Every transaction is opened for reading."""
 
-from __future__ import annotations
-
 import os
 import re
 import weakref

@@ -1,7 +1,5 @@
 """Cypher clauses as text, and the Cypher variables that they bind."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from textwrap import indent

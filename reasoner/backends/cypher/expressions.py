@@ -1,7 +1,5 @@
 """The filters, the projection and the order of a query, in Cypher."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 

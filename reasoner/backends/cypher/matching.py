@@ -6,8 +6,6 @@ WHERE EXISTS { MATCH (x)-[:r]->(y) WHERE y:A|B }
 RETURN DISTINCT x
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence, Set
 
 from pyoxigraph import Literal, NamedNode, Variable

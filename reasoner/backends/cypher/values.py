@@ -1,7 +1,5 @@
 """The values that the Bolt driver returns, as literals."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from pyoxigraph import Literal, NamedNode

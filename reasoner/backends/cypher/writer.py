@@ -3,8 +3,6 @@
 This writes the SPARQL algebra around the basic graph patterns. `lowering` and `matching` write their plans.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from typing import Any
 

@@ -3,8 +3,6 @@
 A term is a string in N-Triples form. clingo cannot look into it, so the tests that it passes are facts too.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator
 from dataclasses import fields, is_dataclass
 from typing import Any

@@ -13,8 +13,6 @@ path1(X, Y) :- path1(X, 0, Y).
 answer(V1) :- path1("<a>", V1).
 """
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterable, Iterator, Sequence, Set
 from dataclasses import replace

@@ -4,8 +4,6 @@ A rewriting that is one query goes to the server whole, if the server is known t
 other, the endpoint is a federation of one peer.
 """
 
-from __future__ import annotations
-
 from collections.abc import Collection, Sequence
 from functools import partial
 

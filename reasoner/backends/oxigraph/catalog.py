@@ -1,7 +1,5 @@
 """The catalog of an Oxigraph store. Each fact is looked up when a plan first asks for it, and then kept."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from functools import cache
 from itertools import islice

@@ -7,8 +7,6 @@ acme
 ada
 """
 
-from __future__ import annotations
-
 from typing import Any
 
 from pyoxigraph import DefaultGraph, NamedNode, Store, Triple, Variable

@@ -1,7 +1,5 @@
 """The sizes of the virtual graph, from which the join order is chosen."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from functools import cache
 

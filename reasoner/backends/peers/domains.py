@@ -5,8 +5,6 @@
 [2 values] <http://example.org/knows> ?o
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 from math import prod
 from typing import TypeAlias, cast

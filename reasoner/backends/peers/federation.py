@@ -9,8 +9,6 @@ ian
 john
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Sequence
 from itertools import chain
 

@@ -1,7 +1,5 @@
 """Reading a peer whose store is in this process."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator
 from itertools import islice
 

@@ -1,7 +1,5 @@
 """From the entries of peers.toml to peers that can be asked."""
 
-from __future__ import annotations
-
 from pathlib import Path
 
 from pyoxigraph import Store

@@ -3,8 +3,6 @@
 Each level of the search is one batch of keys, so a path may change peer, or use a mapping, at any step.
 """
 
-from __future__ import annotations
-
 from collections.abc import Collection, Iterable
 from typing import TypeAlias, cast
 

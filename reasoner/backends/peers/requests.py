@@ -1,7 +1,5 @@
 """The queries that the mediator sends to endpoints. They are plain SPARQL 1.1."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 
 from pyoxigraph import Literal, NamedNode, Variable

@@ -7,8 +7,6 @@ clemens
 twain
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from typing import TypeGuard
 

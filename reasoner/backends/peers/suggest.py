@@ -4,8 +4,6 @@ A name is weak evidence, so a person reviews each proposal. Terms meet in a hash
 normalised names: the work grows with the number of terms, not of pairs.
 """
 
-from __future__ import annotations
-
 import re
 import unicodedata
 from collections import defaultdict

@@ -1,7 +1,5 @@
 """Data ranges and other tests on one term, as SPARQL expressions."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 
 from pyoxigraph import Literal, NamedNode

@@ -16,8 +16,6 @@ still wanted, they become a filter, which stops at the first match and makes no 
 }
 """
 
-from __future__ import annotations
-
 from collections.abc import Set
 from dataclasses import dataclass, field
 from typing import cast

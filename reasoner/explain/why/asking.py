@@ -1,7 +1,5 @@
 """Whether a row is an answer, and if so its proof."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any

@@ -1,7 +1,5 @@
 """Whether a literal, named or promised, is in a data range."""
 
-from __future__ import annotations
-
 from pyoxigraph import Literal, Store
 
 from reasoner.backends.sparql.conditions import passes

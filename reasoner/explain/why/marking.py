@@ -1,7 +1,5 @@
 """Markers in a query, which copy the variables of each pattern that matches into columns of their own."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 

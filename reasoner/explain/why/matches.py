@@ -3,8 +3,6 @@
 The query is run once more, with markers. A sub-select or an EXISTS is then examined as a query of its own.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import islice

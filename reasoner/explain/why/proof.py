@@ -1,7 +1,5 @@
 """A proof, and its two renderings."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass

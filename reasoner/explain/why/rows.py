@@ -1,7 +1,5 @@
 """A row as a user types it, or pastes it from a table or from TSV."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Mapping
 from typing import Any

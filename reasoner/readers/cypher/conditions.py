@@ -4,8 +4,6 @@ Labels and property maps are conditions too. `NOT` is pushed down to the test of
 with Cypher's null: a node without an age passes neither `n.age < 18` nor `NOT n.age < 18`.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator
 from itertools import pairwise
 

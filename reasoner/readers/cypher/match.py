@@ -4,8 +4,6 @@ A condition on one variable becomes a test in the basic graph pattern, so an unn
 Any other becomes a filter.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import count
 

@@ -8,8 +8,6 @@ prefix. A TOML file settles the rest:
     Person = "foaf:Person"
 """
 
-from __future__ import annotations
-
 import re
 import tomllib
 from collections import defaultdict

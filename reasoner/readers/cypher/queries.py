@@ -4,8 +4,6 @@
 SELECT DISTINCT ?y WHERE { ?x a :A ; :p+ ?y . FILTER(!sameTerm(?x, ?y)) }
 """
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace

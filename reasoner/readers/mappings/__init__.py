@@ -4,8 +4,6 @@ A CONSTRUCT is written for ontopath, so one that is no mapping is an error. The 
 published for many uses, so what is of no use here gets a note and the rest is kept.
 """
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path

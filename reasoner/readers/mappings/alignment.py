@@ -1,7 +1,5 @@
 """The Alignment format: cells that relate two entities, which are names or EDOAL expressions."""
 
-from __future__ import annotations
-
 from pyoxigraph import Literal, NamedNode
 
 from reasoner.errors import LimitExceeded

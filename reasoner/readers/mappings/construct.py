@@ -1,7 +1,5 @@
 """Mappings written as CONSTRUCT queries, one after another."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable, Iterator, Mapping
 from functools import cache

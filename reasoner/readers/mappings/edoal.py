@@ -1,7 +1,5 @@
 """EDOAL's class, relation and property expressions, as formulas."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from itertools import pairwise
 

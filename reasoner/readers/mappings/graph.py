@@ -1,7 +1,5 @@
 """The triples of a mapping file, indexed by subject and by the local names of a vocabulary."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterable
 

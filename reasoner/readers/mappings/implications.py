@@ -11,8 +11,6 @@ son(?x, ?y)
 daughter(?x, ?y)
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable, Iterator, Sequence, Set
 from dataclasses import dataclass
 from itertools import chain, product

@@ -1,7 +1,5 @@
 """Linksets: RDF in which each triple is a correspondence."""
 
-from __future__ import annotations
-
 from collections import Counter
 
 from pyoxigraph import NamedNode

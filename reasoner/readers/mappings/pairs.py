@@ -5,8 +5,6 @@ equivalence is then a link, which holds in every position of a triple. An inclus
 mapping and a property mapping, and the one that does not apply matches nothing.
 """
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field

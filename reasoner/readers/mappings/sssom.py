@@ -1,7 +1,5 @@
 """SSSOM/TSV: a table of correspondences, under YAML metadata in comment lines or in a file beside it."""
 
-from __future__ import annotations
-
 import csv
 import io
 import re

@@ -8,8 +8,6 @@ Here all that is left of the class is a test for literals, which `guard_literals
 ⟨‹not a literal›?⟩(?x) ∧ worksFor(?x, ?y)
 """
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Sequence
 

@@ -1,7 +1,5 @@
 """The second layer of building a query: expressions and property paths."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from lark import Token

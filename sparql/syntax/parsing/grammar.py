@@ -1,7 +1,5 @@
 """The LALR parser for `grammar.lark`. Its tables are slow to build, so each user keeps a copy."""
 
-from __future__ import annotations
-
 import contextlib
 import functools
 import os

@@ -1,7 +1,5 @@
 """The third layer of building a query: triples and graph patterns."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from typing import NamedTuple, TypeAlias
 

@@ -1,7 +1,5 @@
 """The last layer of building a query: its forms and modifiers, and the rules on what SELECT may list."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from typing import Any, TypeAlias
 

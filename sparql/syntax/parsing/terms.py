@@ -1,7 +1,5 @@
 """The first layer of building a query from its parse tree: the prologue and RDF terms."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable, Mapping
 from itertools import count

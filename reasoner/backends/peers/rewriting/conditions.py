@@ -1,7 +1,5 @@
 """The parts of a formula that only test terms, as the conditions of filters."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import cast
 

@@ -1,7 +1,5 @@
 """A data summary, for source selection: which peer has which predicate, and where blank nodes are."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache
 from typing import Literal as OneOf

@@ -7,6 +7,7 @@ from reasoner.ontology.hierarchy import ClassHierarchy, Hierarchy, PropertyHiera
 from reasoner.ontology.horn import HornOntology
 from reasoner.ontology.normal_form import NormalForm
 from reasoner.ontology.saturation import Saturation
+from reasoner.ontology.tbox import TBox
 from reasoner.plan.subquery import Capabilities
 from reasoner.rewriting.facts import Facts
 from reasoner.rewriting.loops import Loops
@@ -26,6 +27,10 @@ class Rewriter:
         self.loops = Loops(self.saturation)
         self.minimiser = Minimiser(self.saturation)
         self.unfolding = lru_cache(KEPT_UNFOLDINGS)(self._unfolding)
+
+    @cached_property
+    def tbox(self) -> TBox:
+        return TBox.of(self.ontology, self.saturation)
 
     @cached_property
     def hierarchies(self) -> dict[str, Hierarchy]:

@@ -1,0 +1,124 @@
+"""What the Horn axioms entail about classes: subsumption and satisfiability.
+
+>>> tbox = TBox.of(horn_part(ontology("A ⊑ ∃r.B; ∃r.B ⊑ C; D ⊑ ∃r.E; E ⊑ ⊥")))
+>>> has_b = Some(Role(iri("r").value), Named(iri("B").value))
+>>> [name[-1] for name in tbox.subclasses(has_b)], [name[-1] for name in tbox.superclasses(has_b)]
+(['A', 'D', 'E'], ['C'])
+>>> tbox.is_satisfiable(has_b), [name[-1] for name in tbox.unsatisfiable]
+(True, ['D', 'E'])
+
+`ClassInclusion` has the grammars of left-hand and right-hand concepts.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+
+from reasoner.logic.axioms import Kind, Statement
+from reasoner.logic.concepts import BOTTOM, TOP, And, Concept, Named, OneOf, Or, Role, Some
+from reasoner.logic.vocabulary import NOTHING, THING
+from reasoner.ontology.axioms import Axiom, ClassInclusion, DisjointRoles, IrreflexiveRole
+from reasoner.ontology.horn import HornOntology
+from reasoner.ontology.inclusions import Inclusions
+from reasoner.ontology.instances import Instances
+from reasoner.ontology.normal_form import NormalForm
+from reasoner.ontology.rules import FreshConcept
+from reasoner.ontology.saturation import Saturation
+from reasoner.utils.graphs import bits
+
+
+class TBox:
+    """Answers are drawn from the `classes`. A set of them is an integer, with bit `i` for `classes[i]`.
+
+    The two bits after those stand for owl:Thing and owl:Nothing. Nothing is computed until it is asked.
+    """
+
+    def __init__(
+        self, classes: Sequence[str], axioms: Sequence[Axiom], saturation: Saturation | None = None
+    ) -> None:
+        self.classes = classes
+        self.axioms = axioms
+        self.saturation = saturation or Saturation(NormalForm(axioms))
+        self.form = self.saturation.form
+        self.instances = Instances([*classes, THING, NOTHING], self.saturation)
+        self.named = (1 << len(classes)) - 1
+
+    @classmethod
+    def of(cls, ontology: HornOntology, saturation: Saturation | None = None) -> TBox:
+        """The TBox over an ontology's named classes."""
+        return cls(sorted(ontology.classes - {THING, NOTHING}), ontology.axioms, saturation)
+
+    def subclasses(self, concept: Concept) -> list[str]:
+        """The classes below a left-hand concept, the unsatisfiable ones among them."""
+        return self.names(self.below(concept))
+
+    def superclasses(self, concept: Concept) -> list[str]:
+        """The classes above a right-hand concept: all of them, if it is unsatisfiable."""
+        extended = self.with_classes([concept])
+        return [name for name in self.classes if extended.below(Named(name)) & 1]
+
+    def is_satisfiable(self, concept: Concept) -> bool:
+        """Whether a right-hand concept can have a member."""
+        return not self.with_classes([concept]).empty & 1
+
+    @property
+    def unsatisfiable(self) -> list[str]:
+        return self.names(self.empty)
+
+    def with_classes(self, concepts: Sequence[Concept]) -> TBox:
+        """A TBox whose class `i` stands for `concepts[i]`, to ask what those are subclasses of.
+
+        This normalises the ontology again, so ask about many concepts at once. Of a concept that is not
+        right-hand, only the Horn consequences count.
+        """
+        classes, axioms = [], list(self.axioms)
+        for index, concept in enumerate(concepts):
+            classes.append(name := FreshConcept(f"#given{len(self.axioms) + index}"))
+            name.meaning = "given", concept
+            inclusions, source = Inclusions(), Statement(Kind.SUBCLASS, (Named(name), concept))
+            inclusions.add(Named(name), concept)
+            axioms += [ClassInclusion(sub, sup, source) for sub, sup in inclusions.kept]
+        return TBox(classes, axioms)
+
+    def names(self, classes: int) -> list[str]:
+        """The members of a set, without owl:Thing and owl:Nothing."""
+        return [self.classes[index] for index in bits(classes & self.named)]
+
+    def below(self, concept: Concept) -> int:
+        """`subclasses`, as a set."""
+        if concept == TOP:
+            return self.instances.all
+        return self.empty | (0 if concept == BOTTOM else self.instances.of(self.form.name_of(concept)))
+
+    @cached_property
+    def empty(self) -> int:
+        """`unsatisfiable`, as a set."""
+        return 1 << self.instances.bit[NOTHING] | (self.instances.causing(self.clash) if self.clash else 0)
+
+    @cached_property
+    def clash(self) -> str | None:
+        """The class of the nodes that break a negative axiom, or have an unnamed descendant that does."""
+        broken = [*map(Named, self.form.clashes.values()), *self._role_clashes()]
+        return self.form.at_or_below(self.form.name_of(Or(tuple(broken)))) if broken else None
+
+    def _role_clashes(self) -> Iterator[Concept]:
+        """The classes whose promised edges break a disjoint, asymmetric or irreflexive property."""
+        below, promised = self.form.roles.below, self.form.existentials
+
+        def targets(role: Role) -> list[OneOf]:
+            rules = (rule for sub in below(role) for rule in promised.has_values.get(sub, ()))
+            return [OneOf((target,)) for target in dict.fromkeys(rule.target for rule in rules)]
+
+        for axiom in self.axioms:
+            if isinstance(axiom, IrreflexiveRole):
+                for role in (axiom.role, ~axiom.role):
+                    yield from (And((node, Some(role, node))) for node in targets(role))
+            elif isinstance(axiom, DisjointRoles):
+                for first, second in ((axiom.first, axiom.second), (~axiom.first, ~axiom.second)):
+                    for role in below(first).keys() & below(second).keys():
+                        yield from (
+                            Named(promised.listed[i].name) for i in bits(promised.by_role.get(role, 0))
+                        )
+                    for node in dict.fromkeys([*targets(first), *targets(second)]):
+                        yield And((Some(first, node), Some(second, node)))

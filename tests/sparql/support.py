@@ -6,7 +6,7 @@ from dataclasses import replace
 import pyoxigraph as ox
 
 from sparql.algebra.scopes import bgps_in
-from sparql.oxigraph.tables import Table, run_over_tables
+from sparql.oxigraph.tables import SolutionTable, run_over_tables
 from sparql.oxigraph.workarounds import work_around_paths
 from sparql.results.result import Result
 from sparql.syntax.parser import parse
@@ -59,9 +59,9 @@ def table_of(store, whole, bgp):
         return list(Result(store.query(text, default_graph=graph or ox.DefaultGraph())))
 
     if not isinstance(bgp.graph, ox.Variable):
-        return Table(bgp.exported, solutions(bgp.graph))
+        return SolutionTable(bgp.exported, solutions(bgp.graph))
     found = [(row, graph) for graph in store.named_graphs() for row in solutions(graph)]
-    return Table(bgp.exported, [row for row, _ in found], [graph for _, graph in found])
+    return SolutionTable(bgp.exported, [row for row, _ in found], [graph for _, graph in found])
 
 
 def through_tables(store, whole, thin=lambda bgp, table: table):

@@ -1,6 +1,6 @@
 """What the Horn axioms entail about classes: subsumption and satisfiability.
 
->>> tbox = TBox.of(horn_part(ontology("A ⊑ ∃r.B; ∃r.B ⊑ C; D ⊑ ∃r.E; E ⊑ ⊥")))
+>>> tbox = TBox([iri(name).value for name in "ABCDE"], axioms("A ⊑ ∃r.B; ∃r.B ⊑ C; D ⊑ ∃r.E; E ⊑ ⊥"))
 >>> has_b = Some(Role(iri("r").value), Named(iri("B").value))
 >>> [name[-1] for name in tbox.subclasses(has_b)], [name[-1] for name in tbox.superclasses(has_b)]
 (['A', 'D', 'E'], ['C'])

@@ -20,7 +20,7 @@ from reasoner.readers.files import PathLike
 from sparql.results.result import Result
 
 if TYPE_CHECKING:
-    from reasoner.api.violations import Violation
+    from reasoner.api.violations import Violations
     from reasoner.explain import Explanation
     from reasoner.explain.why import Proof
     from reasoner.oracle import Report
@@ -82,8 +82,11 @@ class KnowledgeBase:
         cells = parse_row(row, query, self._reasoner.prefixes) if isinstance(row, str) else tuple(row)
         return self._reasoner.why(query, cells)
 
-    def violations(self) -> list[Violation]:
-        """The negative axioms that the data breaks, with their individuals."""
+    def violations(self) -> Violations:
+        """The negative axioms that the data breaks, with their individuals.
+
+        If the list is empty and its `exact` is true, the input is consistent. Otherwise see its `notes`.
+        """
         return self._reasoner.violations()
 
     def check(self, text: str, *, max_depth: int | None = None, max_size: int | None = None) -> Report:

@@ -27,7 +27,7 @@ from sparql.results.result import Result
 from sparql.syntax.tree import Constant, Query
 
 if TYPE_CHECKING:
-    from reasoner.api.violations import Violation
+    from reasoner.api.violations import Violations
     from reasoner.explain import Explanation
     from reasoner.explain.why import Proof
     from reasoner.oracle import Oracle, Report
@@ -69,7 +69,7 @@ class Reasoner:
             notes = self._noted(text, name, base)
             if strict:
                 require_no_doubt(notes)
-                self._require_consistency()
+                notes = notes + self._require_consistency()
             result = self._prepared(text, name, base)()
         if strict and not result.exact:
             raise StrictnessError(result.notes[0])
@@ -138,14 +138,23 @@ class Reasoner:
         with self._working():
             return why(self.executor, query, row, self.prefixes, partial(self.notes, query))
 
-    def violations(self) -> list[Violation]:
-        from reasoner.api.violations import Validator
+    def violations(self) -> Violations:
+        from reasoner.api.violations import Validator, Violations
+        from reasoner.ontology.unchecked import unchecked
 
+        same_as, has_graphs = self.inputs.honours_same_as, bool(self.backend.named_graphs())
         validator = Validator(
-            self.planner, self._whole_answer, self.prefixes, same_as=self.inputs.honours_same_as
+            self.planner, self._whole_answer, self.prefixes, same_as=same_as, in_named_graphs=has_graphs
         )
         with self._working():
-            return validator.violations(in_named_graphs=bool(self.backend.named_graphs()))
+            notes = self.general_notes()
+            if doubted := unchecked(self.ontology):
+                notes.append(
+                    Note(f"Not checked, whole or in part: {self.omissions.listed(doubted)}", inexact=True)
+                )
+            if not same_as and self._may_have_links() and validator.may_clash_by_equality():
+                notes.append(Note("Not checked: the names that owl:sameAs makes equal.", inexact=True))
+            return Violations(validator.violations(), notes)
 
     def oracle(self, max_depth: int | None = None, max_size: int | None = None) -> Oracle:
         from reasoner.oracle import MAX_DEPTH, MAX_SIZE, Oracle
@@ -196,15 +205,23 @@ class Reasoner:
     def _notes(self, text: str, name: str, base: str | None) -> list[Note]:
         return self.notes(self._parsed(text, name, base))
 
-    def _require_consistency(self) -> None:
+    def _require_consistency(self) -> list[Note]:
+        """Refuse inconsistent data. A note says so if some clash could not be ruled out."""
         if violations := self.violations():
             more = f" (and {len(violations) - 1:,} more; see `ontopath validate`)" * (len(violations) > 1)
             raise StrictnessError(f"the data is inconsistent: {violations[0]}{more}")
+        doubt = "No violation was found, but not all was checked: see `ontopath validate`."
+        return [] if violations.exact else [Note(doubt, harmless=True)]
 
     def _has_links(self) -> bool:
         return self.backend.capabilities.is_local and any(
             self.backend.stated()(None, NamedNode(SAME_AS), None)
         )
+
+    def _may_have_links(self) -> bool:
+        """Whether the ontology states or derives owl:sameAs, or local data states it."""
+        terms = (term for quad in self.ontology.triples for term in (quad.predicate, quad.object))
+        return NamedNode(SAME_AS) in terms or self._has_links()
 
     @cached_property
     def _spelling(self) -> Spelling:

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import product, starmap
 from typing import Any
@@ -13,8 +13,11 @@ from pyoxigraph import Literal, NamedNode, Variable
 from reasoner.logic.axioms import Kind, Statement
 from reasoner.logic.concepts import Role
 from reasoner.logic.notation import render
-from reasoner.logic.vocabulary import NOTHING, OWL, SAME_AS, TYPE
+from reasoner.logic.notes import Note
+from reasoner.logic.vocabulary import BOTTOM_ROLES, NOTHING, OWL, SAME_AS, THING, TYPE
 from reasoner.ontology.axioms import DisjointRoles, IrreflexiveRole
+from reasoner.ontology.tbox import TBox
+from reasoner.ontology.unchecked import read_by_negative_axioms
 from reasoner.optimizer.planner import Planner
 from reasoner.plan.letters import ANY_CHILD, Clash
 from sparql.results.result import Result
@@ -41,9 +44,21 @@ class Violation:
     prefixes: Mapping[str, str] = field(default_factory=dict, compare=False, repr=False)
 
     def __str__(self) -> str:
+        if not self.individuals:
+            return f"{self.axiom} is broken by any individual, and there is always one"
         who = ", ".join(term_text(term, self.prefixes) for term in self.individuals)
         where = f" in graph {term_text(self.graph, self.prefixes)}" if self.graph else ""
         return f"{self.axiom} is broken by {'an unnamed individual below ' * self.unnamed}{who}{where}"
+
+
+class Violations(list[Violation]):
+    """The violations that were found. If there is none and the list is `exact`, the input is consistent."""
+
+    def __init__(self, found: Iterable[Violation], notes: list[Note]) -> None:
+        super().__init__(found)
+        self.exact = not any(note.inexact for note in notes)
+        """Whether nothing that was left unchecked could clash."""
+        self.notes = [note.text for note in notes]
 
 
 class Validator:
@@ -54,15 +69,52 @@ class Validator:
         prefixes: Mapping[str, str],
         *,
         same_as: bool,
+        in_named_graphs: bool,
     ) -> None:
         self._planner = planner
         self._answer = answer
         self._prefixes = prefixes
         self._same_as = same_as
+        self._graphs = [None, _GRAPH] if in_named_graphs else [None]
 
-    def violations(self, *, in_named_graphs: bool) -> list[Violation]:
-        graphs = [None, _GRAPH] if in_named_graphs else [None]
-        return list(dict.fromkeys(found for graph in graphs for found in self._in(graph)))
+    def violations(self) -> list[Violation]:
+        found = [violation for graph in self._graphs for violation in self._in(graph)]
+        # Any other violation implies these two kinds, so they would only repeat it.
+        found = found or [
+            violation for graph in self._graphs for violation in self._different_from_itself(graph)
+        ]
+        return list(dict.fromkeys(found or self._of_any_individual()))
+
+    def may_clash_by_equality(self) -> bool:
+        """Whether making two names equal could break anything."""
+        ontology, differs = self._planner.ontology, BGP((TriplePattern(_X, _DIFFERENT_FROM, _Y),))
+        return (
+            any(read_by_negative_axioms(ontology))
+            or any(statement.kind is Kind.DIFFERENT for statement in ontology.statements)
+            or any(self._rows(graph, [], differs) for graph in self._graphs)
+        )
+
+    def _different_from_itself(self, graph: Variable | None) -> Iterator[Violation]:
+        for name, place in self._rows(graph, [_X], BGP((TriplePattern(_X, _DIFFERENT_FROM, _X),))):
+            yield Violation("owl:differentFrom", (name, name), False, place, self._prefixes)
+        for statement in self._all_different(graph) if graph is None else ():
+            members: Any = statement.operands
+            for name in (name for name, count in Counter(members).items() if count > 1):
+                yield Violation(render(statement, self._prefixes), (name, name), prefixes=self._prefixes)
+
+    def _of_any_individual(self) -> Iterator[Violation]:
+        """No model is empty, so axioms that allow no individual are inconsistent with any data."""
+        tbox = TBox((), self._planner.ontology.axioms, self._planner.rewriter.saturation)
+        thing = 1 << tbox.instances.bit[THING]
+        if tbox.empty & thing:
+            form = tbox.form
+            broken = [
+                s
+                for s, name in form.clashes.items()
+                if tbox.instances.causing(form.at_or_below(name)) & thing
+            ]
+            yield from (Violation(render(source, self._prefixes), ()) for source in broken)
+            yield from [] if broken else [Violation("⊤ ⊑ ⊥", ())]
 
     def _in(self, graph: Variable | None) -> Iterator[Violation]:
         def ask(axiom: str, variables: list[Variable], *triples: TriplePattern) -> list[Violation]:
@@ -72,6 +124,9 @@ class Validator:
             ]
 
         yield from ask("owl:Nothing ⊑ ⊥", [_X], TriplePattern(_X, NamedNode(TYPE), NamedNode(NOTHING)))
+        for name in sorted(BOTTOM_ROLES):
+            edge = TriplePattern(_X, NamedNode(name), _Y)
+            yield from ask(f"∃owl:{name.removeprefix(OWL)} ⊑ ⊥", [_X, _Y], edge)
         if self._same_as:
             differs = TriplePattern(_X, _DIFFERENT_FROM, _Y)
             yield from ask("owl:differentFrom", [_X, _Y], differs, TriplePattern(_X, NamedNode(SAME_AS), _Y))

@@ -84,7 +84,7 @@ class _Splitter:
 
     def add(self, statement: Statement) -> None:
         operands: Sequence[Any] = statement.operands
-        if (pairs := _class_inclusions(statement.kind, operands)) is not None:
+        if (pairs := class_inclusions(statement.kind, operands)) is not None:
             inclusions = Inclusions()
             for sub, sup in pairs:
                 inclusions.add(sub, sup)
@@ -187,7 +187,8 @@ def _could_derive(head: Concept | Role) -> Names:
     return None if head == TOP else derivable(normal(head))
 
 
-def _class_inclusions(kind: Kind, operands: Sequence[Any]) -> Iterable[Sequence[Concept]] | None:
+def class_inclusions(kind: Kind, operands: Sequence[Any]) -> Iterable[Sequence[Concept]] | None:
+    """The pairs of a subclass and a superclass that a statement comes to; None if it is not about classes."""
     match kind:
         case Kind.SUBCLASS:
             return [operands]

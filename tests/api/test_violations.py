@@ -75,3 +75,47 @@ ALL_DIFFERENT = "[] a owl:AllDifferent ; owl:members (:a :b :c) ."
 def test_links_can_break_all_different(data, broken, option, tmp_path):
     kb = knowledge(tmp_path, ALL_DIFFERENT, data, **{option: True})
     assert list(map(str, kb.violations())) == broken
+
+
+@pytest.mark.parametrize(
+    ("ontology", "data", "unchecked"),
+    [
+        ("A ⊑ B ⊔ C", ":a a :A .", None),
+        ("A ⊑ B ⊔ C\nD ⊑ ¬E", ":a a :A, :D .", None),
+        ("A ⊑ ≥2 r.B\nB ⊑ ¬C\ndifferent a, b", ":a a :A .", None),
+        ("A ⊑ B", ":a owl:sameAs :b .", None),
+        ("A ⊑ B ⊔ C\nB ⊑ ¬D\nC ⊑ ¬D", ":a a :A, :D .", "A ⊑ B ⊔ C"),
+        ("A ⊑ (B ⊓ ¬D) ⊔ (C ⊓ ¬D)", ":a a :A, :D .", "A ⊑ "),
+        ("reflexive r\nr ⊑ s\nirreflexive s", ":a a :A .", "reflexive r"),
+        ("A ⊑ ≥2 r ⊓ ≤1 r", ":a a :A .", "A ⊑ "),
+        ("A ⊑ ¬B", ":a a :A ; owl:sameAs :b . :b a :B .", "owl:sameAs"),
+        ("A ⊑ B", ":g { :a owl:sameAs :b ; owl:differentFrom :b }", "owl:sameAs"),
+        (":r rdfs:subPropertyOf owl:sameAs . :A owl:disjointWith :B .", ":a a :A ; :r :b .", "owl:sameAs"),
+        ("<urn:o> owl:imports <urn:missing> .", "", "urn:missing"),
+    ],
+)
+def test_the_verdict_is_exact_if_nothing_unchecked_can_clash(ontology, data, unchecked, tmp_path):
+    found = knowledge(tmp_path, ontology, data).violations()
+    assert (found, found.exact) == ([], unchecked is None)
+    assert unchecked is None or any(unchecked in note for note in found.notes)
+
+
+@pytest.mark.parametrize(
+    ("ontology", "data", "message"),
+    [
+        ("⊤ ⊑ ⊥", "", "⊤ ⊑ ⊥ is broken by any individual"),
+        ("⊤ ⊑ ∃r.A\nA ⊑ ⊥", "", "A ⊑ ⊥ is broken by any individual"),
+        ("A ⊑ B", ":a owl:differentFrom :a .", "owl:differentFrom is broken by :a, :a"),
+        ("different a, b, a", "", "is broken by :a, :a"),
+        ("A ⊑ B", ":a owl:bottomObjectProperty :b .", "∃owl:bottomObjectProperty ⊑ ⊥ is broken by :a, :b"),
+    ],
+)
+def test_what_no_model_allows_is_a_violation(ontology, data, message, tmp_path):
+    (violation,) = knowledge(tmp_path, ontology, data).violations()
+    assert message in str(violation)
+
+
+def test_a_strict_query_says_that_not_all_was_checked(tmp_path):
+    kb = knowledge(tmp_path, "A ⊑ B ⊔ C\nB ⊑ ¬D", ":a a :A .")
+    result = kb.query("q(x) ← A(x)", strict=True)
+    assert result.exact and "not all was checked" in result.notes[-1]

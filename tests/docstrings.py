@@ -48,7 +48,7 @@ def query(text):
 def ontology(text):
     """An ontology as it is read."""
     with tempfile.TemporaryDirectory() as folder:
-        return read_ontology(written(Path(folder), "o.dl", text))
+        return read_ontology(written(Path(folder), "o.dl", text.replace("; ", "\n")))
 
 
 def knowledge(ontology="", data="", **options):
@@ -59,7 +59,7 @@ def knowledge(ontology="", data="", **options):
 
 def axioms(text):
     """The Horn axioms of an ontology."""
-    return horn_part(ontology(text.replace("; ", "\n"))).axioms
+    return horn_part(ontology(text)).axioms
 
 
 def planned(ontology, text, data=None):

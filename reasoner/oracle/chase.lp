@@ -40,6 +40,7 @@ holds(C,X)     :- left_or(C,A), holds(A,X).
 holds(C,X)     :- left_some(C,R,F), edge(X,R,Y), holds(F,Y), resource(X).
 holds(C,X)     :- left_any(C,R), edge(X,R,_), resource(X).
 holds(C,X)     :- left_self(C,R), edge(X,R,X).
+holds(C,X)     :- left_told(C), must(X,C).
 
 must(X,D) :- inclusion(C,D), holds(C,X), resource(X).
 must(Y,D) :- range(R,D), edge(_,R,Y), resource(Y).
@@ -113,10 +114,11 @@ met(X,C)      :- option(X,C,A), true_unless(A,B), not holds(B,X).
 
 
 #program clashes.
-clash :- must(_,nothing).
-clash :- edge(X,type,nothing), resource(X).
-clash :- right_not(C,A), must(X,C), holds(A,X).
-clash :- disjoint(R,S), edge(X,R,Y), edge(X,S,Y).
+clash    :- clash(_).
+clash(X) :- must(X,nothing).
+clash(X) :- edge(X,type,nothing), resource(X).
+clash(X) :- right_not(C,A), must(X,C), holds(A,X).
+clash(X) :- disjoint(R,S), edge(X,R,Y), edge(X,S,Y).
 unread :- at_least(C,_), must(_,C).  % one successor stands for several, which may be too many
 
 

@@ -7,7 +7,7 @@ model: an upper bound. The cut moves down until a question has the same answer i
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Generic, TypeVar
 
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from clingo import Symbol
 
 T = TypeVar("T")
+U = TypeVar("U")
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,6 +45,11 @@ class Bounds(Generic[T]):
     @property
     def meet(self) -> bool:
         return self.lower == self.upper
+
+    def mapped(self, rows: Callable[[Counter[T]], Iterable[U]]) -> Bounds[U]:
+        """The bounds on a set that is a monotone function of these rows."""
+        upper = None if self.upper is None else Counter(set(rows(self.upper)))
+        return Bounds(Counter(set(rows(self.lower))), upper, self.depth, self.stopped_by, self.partial)
 
     @staticmethod
     def together(parts: Sequence[Bounds[T]]) -> Bounds[T]:

@@ -85,6 +85,11 @@ def positive_part(concept: Concept) -> Concept:
     return TOP if isinstance(concept, Not | Only) else concept
 
 
+def is_positive(concept: Concept) -> bool:
+    """Whether facts alone show who is in a simplified concept."""
+    return positive_part(concept) == concept
+
+
 def joined(kind: type[And | Or], parts: Iterable[Concept]) -> Concept:
     """The intersection or union, with no nesting, repetition, ⊤ or ⊥ in it."""
     empty = TOP if kind is And else BOTTOM

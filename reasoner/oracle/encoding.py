@@ -27,10 +27,11 @@ from reasoner.logic.concepts import (
 )
 from reasoner.logic.edges import Tested, is_tested
 from reasoner.logic.vocabulary import LITERAL
-from reasoner.oracle.concepts import complement, data_range, positive_part
+from reasoner.oracle.concepts import complement, data_range, is_positive
 from reasoner.oracle.datatests import passes
 from reasoner.oracle.errors import CannotJudge
 from reasoner.oracle.grounder import Value, atom, fact
+from reasoner.oracle.queries import Asked
 from reasoner.oracle.reading import Axiom, Chain, Disjoint, Inclusion, Unread
 from reasoner.oracle.terms import SAME_AS, Terms
 from sparql.syntax.paths import Alternative, Inverse, NegatedSet, Path, Repeat, Sequence
@@ -73,17 +74,17 @@ class Encoding:
         match axiom:
             case Inclusion(sub, Only(role, filler)) if sub == TOP:
                 # A range holds for every pair, even one whose subject is no individual.
-                self.add("range", self._role(role), self._right(filler))
+                self.add("range", self.role(role), self.right(filler))
             case Inclusion(sub, sup):
-                self.add("inclusion", self.left(sub), self._right(sup))
+                self.add("inclusion", self.left(sub), self.right(sup))
             case Chain(roles, sup):
-                self.add("subrole", reduce(self._compose, map(self._role, roles)), self._role(sup))
+                self.add("subrole", reduce(self._compose, map(self.role, roles)), self.role(sup))
             case Disjoint(first, second):
-                self.add("disjoint", self._role(first), self._role(second))
+                self.add("disjoint", self.role(first), self.role(second))
             case Unread():
                 self.add("unread")
 
-    def _role(self, role: Role) -> Value:
+    def role(self, role: Role) -> Value:
         number: Value
         if is_tested(role.name):
             number = self.tested.setdefault(role.name, atom("tested", len(self.tested)))
@@ -105,7 +106,7 @@ class Encoding:
         return self._symbols.setdefault(concept, atom("c", len(self._symbols)))
 
     def left(self, concept: Concept) -> Value:
-        """Has the chase find the concept's members. It finds none of a negation, a ∀ or a count."""
+        """Has the chase find the concept's members. Of a negation, a ∀ or a count, only those put there."""
         symbol = self._symbol(concept)
         if concept not in self._left:
             self._left.add(concept)
@@ -128,22 +129,24 @@ class Encoding:
                     self.add("holds", symbol, number)
                     self.add("mentioned", number)
             case Some(role, filler) if filler == TOP:
-                self.add("left_any", symbol, self._role(role))
+                self.add("left_any", symbol, self.role(role))
             case Some(role, filler):
-                self.add("left_some", symbol, self._role(role), self.left(filler))
+                self.add("left_some", symbol, self.role(role), self.left(filler))
                 if data_range(filler):
-                    self.add("value_test", self._role(role), self.left(filler))
+                    self.add("value_test", self.role(role), self.left(filler))
             case HasSelf(role):
-                self.add("left_self", symbol, self._role(role))
+                self.add("left_self", symbol, self.role(role))
             case Data(test):
                 self._data_tests[concept] = symbol
                 if test == Datatype(LITERAL):
                     self.add("every_literal", symbol)
+            case Not() | Only() | Cardinality():
+                self.add("left_told", symbol)
             case Reaches(path):
                 self.add("needs_nodes")
                 self.add("nested", symbol, *self.automaton(Inverse(path)))
 
-    def _right(self, concept: Concept) -> Value:
+    def right(self, concept: Concept) -> Value:
         """Has the chase draw the consequences of being in a simplified concept."""
         symbol = self._symbol(concept)
         match concept:
@@ -152,32 +155,32 @@ class Encoding:
                     self.add("right_class", symbol)
             case And(parts):
                 for part in parts:
-                    self.add("right_and", symbol, self._right(part))
+                    self.add("right_and", symbol, self.right(part))
             case Or():
                 for half, other in permutations(_halves(concept)):
-                    self.add("right_or", symbol, self._right(half), self.left(outside := complement(other)))
-                    if positive_part(outside) == outside:
+                    self.add("right_or", symbol, self.right(half), self.left(outside := complement(other)))
+                    if is_positive(outside):
                         self.add("true_unless", self._symbol(other), self.left(outside))
             case Not(Cardinality(role)):
-                self.add("at_most", symbol, self._role(role))
+                self.add("at_most", symbol, self.role(role))
             case Not(part):
                 self.add("right_not", symbol, self.left(part))
             case Only(role, filler) if filler == BOTTOM or data_range(filler):
                 self.add("right_not", symbol, self.left(complement(concept)))
             case Only(role, filler):
-                self.add("right_only", symbol, self._role(role), self._right(filler))
+                self.add("right_only", symbol, self.role(role), self.right(filler))
             case Some(role, OneOf((value,))):
-                self.add("right_value", symbol, self._role(role), self.terms.number(value))
+                self.add("right_value", symbol, self.role(role), self.terms.number(value))
             case Some(role, filler) if test := data_range(filler):
-                self.add("generator", symbol, self._role(role), self.left(Data(test)))
+                self.add("generator", symbol, self.role(role), self.left(Data(test)))
                 self.add("right_data", self.left(Data(test)))
             case Some(role, filler):
-                self.add("generator", symbol, self._role(role), self._right(filler))
+                self.add("generator", symbol, self.role(role), self.right(filler))
             case Cardinality(role, filler):
                 # Copies of an unnamed individual match no query that the one does not.
-                self.add("at_least", symbol, self._right(Some(role, filler)))
+                self.add("at_least", symbol, self.right(Some(role, filler)))
             case HasSelf(role):
-                self.add("right_self", symbol, self._role(role))
+                self.add("right_self", symbol, self.role(role))
             case _:
                 self.add("not_chased", symbol)
         return symbol
@@ -194,7 +197,9 @@ class Encoding:
                     self.add("needs_itself")
                     self.add("test", start, "itself", end)
             case Tested(name):
-                self.add(direction, start, self._role(Role(name)), end)
+                self.add(direction, start, self.role(Role(name)), end)
+            case Asked(symbol):
+                self.add(direction, start, symbol, end)
             case NegatedSet(excluded):
                 self.add(f"{direction}_other", start, end)
                 for number in self.barred(excluded):

@@ -18,15 +18,17 @@ from reasoner.oracle import mappings
 from reasoner.oracle.chase import Bounds, Chase, Limits, deepen
 from reasoner.oracle.edges import described, tested_edges
 from reasoner.oracle.encoding import Encoding
+from reasoner.oracle.entailments import Entailments
 from reasoner.oracle.errors import CannotJudge, TooLarge
 from reasoner.oracle.grounder import Grounder, Value
-from reasoner.oracle.hierarchy import hierarchy
+from reasoner.oracle.hierarchy import Hierarchy
 from reasoner.oracle.joins import Joins
-from reasoner.oracle.matching import Matcher, Pattern
+from reasoner.oracle.matching import Matcher, Pattern, as_written
+from reasoner.oracle.questions import Questions
 from reasoner.oracle.reading import Axiom
 from reasoner.oracle.relevance import ANY_PROPERTY, EVERYTHING, Relevance
 from reasoner.oracle.terms import SAME_AS, Terms, canonical, is_value
-from reasoner.oracle.triples import Edge, Stated, Triples, as_facts
+from reasoner.oracle.triples import Edge, Fact, Stated, Triples, as_facts
 from sparql.syntax.tree import Constant, Row, TriplePattern
 
 _S, _P, _O = map(Variable, "spo")
@@ -50,11 +52,11 @@ class Setting:
 class _Input:
     texts: Sequence[str]
     open_ended: bool
-    """Whether some triples of the hierarchy are only possible."""
+    """Whether some entailed axioms are only possible."""
     bounded: bool
-    """Whether the hierarchy has an upper bound, so that no other triple could be missing."""
+    """Whether those have an upper bound, so that no other triple could be missing."""
     partial: bool
-    """Whether the chase of the hierarchy left an axiom unmet."""
+    """Whether the chase for those left an axiom unmet."""
 
 
 class Graph:
@@ -92,6 +94,7 @@ class Graph:
             self._triples.add(mappings.derive(setting.mappings, self._triples, self._terms, setting.limits))
         self._triples.state(own)
         self._relevance = Relevance(setting.axioms, self._terms)
+        self._hierarchy = Hierarchy(setting.ontology, self._relevance, self._terms, setting.limits)
         return list(self._new_links()) if setting.same_as else []
 
     def _new_links(self) -> Iterator[tuple[Constant, Constant]]:
@@ -118,28 +121,28 @@ class Graph:
                     raise CannotJudge("the oracle cannot follow an owl:sameAs link to an unnamed individual")
                 yield first[0], second[0]
 
-    def _input(self, read: Collection[str], encoding: Encoding, *rules: str) -> _Input:
+    def _input(
+        self, read: Collection[str], encoding: Encoding, *rules: str, asked: Sequence[Bounds[Fact]] = ()
+    ) -> _Input:
+        """`asked` are the entailed axioms that a pattern asks about."""
         module = self._relevance.module(read)
         for axiom in module.axioms:
             encoding.axiom(axiom)
-        edges, possible = list(self._triples.read_by(module)), list[Edge]()
-        bounded, partial = True, False
+        parts: list[Bounds[Any]] = list(asked)
         for relation in (SUBCLASS_OF, SUBPROPERTY_OF) if self._with_ontology else ():
             if ANY_PROPERTY in read or self._terms.iri(relation) in module.names:
-                found = self._hierarchy(relation)
-                edges += found.lower
-                possible += (found.upper or found.lower) - found.lower
-                bounded &= found.upper is not None
-                partial |= found.partial
-        edges += self._add_tested(encoding)
+                parts.append(self._hierarchy_triples(relation))
+        entailed = Bounds.together(parts)
+        possible = (entailed.upper or entailed.lower) - entailed.lower
+        edges = [*self._triples.read_by(module), *self._add_tested(encoding)]
         texts = (
             encoding.text(value for _, _, value in edges),
             self._terms.facts(),
-            as_facts(edges),
+            as_facts([*edges, *entailed.lower]),
             as_facts(possible, "possibly"),
             "\n".join(rules),
         )
-        return _Input(texts, bool(possible), bounded, partial)
+        return _Input(texts, bool(possible), entailed.upper is not None, entailed.partial)
 
     def _add_tested(self, encoding: Encoding) -> Iterator[Edge]:
         """Encodes the edges of each role with an edge test, and yields the stated triples behind them."""
@@ -152,22 +155,26 @@ class Graph:
             encoding.add("edge", start, encoding.tested[role.name], end)
             yield subject, predicate, value
 
-    def _hierarchy(self, relation: str) -> Bounds[Edge]:
+    def _hierarchy_triples(self, relation: str) -> Bounds[Edge]:
         if relation not in self._hierarchies:
-            ontology, limits = self._setting.ontology, self._setting.limits
-            self._hierarchies[relation] = hierarchy(relation, ontology, self._relevance, self._terms, limits)
+            self._hierarchies[relation] = self._hierarchy.triples(relation)
         return self._hierarchies[relation]
 
     def match(self, pattern: Pattern) -> Bounds[Row]:
         setting = self._setting
         encoding = Encoding(self._terms, same_as=setting.same_as)
         joins = Joins(encoding, reasoning=setting.reasoning, same_as=setting.same_as)
-        matcher = Matcher(pattern, joins, self._terms)
-        read = pattern.reads(same_as=setting.same_as)
-        given = self._input(read, encoding, "#program match.", *joins.rules)
+        entailments = Entailments(self._hierarchy, setting.axioms, self.stated)
+        questions = Questions(entailments, encoding, pattern.exported, with_ontology=self._with_ontology)
+        matcher = Matcher(
+            pattern, joins, self._terms, questions.readings if setting.reasoning else as_written
+        )
+        read = pattern.reads(same_as=setting.same_as) | questions.read
+        given = self._input(read, encoding, "#program match.", *joins.rules, asked=questions.asked)
         at_most = Counter[Row]([()]) if pattern.distinct and not pattern.exported else None
         bounds = deepen(given.texts, matcher, setting.limits, at_most=at_most, open_ended=given.open_ended)
-        bounds = replace(bounds, partial=bounds.partial or (given.partial and bounds.lower != at_most))
+        partial = given.partial or questions.partial
+        bounds = replace(bounds, partial=bounds.partial or (partial and bounds.lower != at_most))
         return bounds if given.bounded else replace(bounds, upper=at_most, stopped_by="size")
 
     def clashes(self) -> Bounds[Row]:

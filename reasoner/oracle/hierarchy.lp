@@ -3,11 +3,11 @@
 #program base.
 probing.
 
-edge(member(C),type,C)     :- probe_class(C).
-edge(start(P),P,finish(P)) :- probe_property(P).
+must(member(W),C)          :- probe_class(W,C).
+edge(start(W),P,finish(W)) :- probe_property(W,P).
 
-world(member(C),C)             :- probe_class(C).
-world(start(P),P; finish(P),P) :- probe_property(P).
+world(member(W),W)             :- probe_class(W,_).
+world(start(W),W; finish(W),W) :- probe_property(W,_).
 resource(X) :- world(X,_).
 unnamed(X)  :- world(X,_).
 in_tree(X)  :- world(X,_).
@@ -29,5 +29,6 @@ holds(C,copy(W,V))  :- copied(W,V), holds(C,V).
 
 
 #program hierarchy.
-below(C,D) :- edge(member(C),type,D), probe_class(D).
-below(P,Q) :- edge(start(P),Q,finish(P)), probe_property(Q).
+below(W,N) :- goal(N,C), holds(C,member(W)).
+below(W,N) :- goal(N,R), edge(start(W),R,finish(W)).
+below(W,N) :- goal(N,_), clash(X), world(X,W).

@@ -14,10 +14,9 @@ from pyoxigraph import NamedNode
 from reasoner.logic.concepts import TOP
 from reasoner.oracle.encoding import Encoding
 from reasoner.oracle.grounder import atom as call
-from reasoner.oracle.queries import Atom, Var
+from reasoner.oracle.queries import Asked, Atom, End, Var
 from reasoner.oracle.relevance import ANY_PROPERTY, EVERYTHING, is_nullable, read_by_path
 from reasoner.oracle.terms import RDF_TYPE, SAME_AS, THING
-from sparql.syntax.tree import Constant
 
 
 def read_by(atoms: Sequence[Atom], *, same_as: bool) -> Iterator[str]:
@@ -64,7 +63,9 @@ class Joins:
         self._rule(call(predicate, *map(self.term, output)), results)
         return predicate
 
-    def term(self, term: Var | Constant) -> str:
+    def term(self, term: End) -> str:
+        if isinstance(term, tuple):
+            return call("values", *map(self.term, term))
         if isinstance(term, Var):
             return self._variables.setdefault(term, f"V{len(self._variables)}")
         return str(self._encoding.terms.number(term))
@@ -107,6 +108,8 @@ class Joins:
         subject, object_ = self.term(atom.subject), self.term(atom.object)
         if self._reasoning and (atom.predicate, atom.object) == (RDF_TYPE, THING):
             return [*known, call("holds", self._encoding.left(TOP), subject)]
+        if isinstance(atom.predicate, Asked):
+            return [*known, call("edge", subject, atom.predicate.symbol, object_)]
         reflexive = self._same_as and atom.predicate == SAME_AS
         if reflexive or not isinstance(atom.predicate, Var | NamedNode):
             return self._walk(atom, so_far, bound, needed, guards)
@@ -127,7 +130,7 @@ class Joins:
         needed: set[Var],
         guards: dict[Var, list[str]],
     ) -> list[str]:
-        def freedom(end: Var | Constant) -> int:
+        def freedom(end: End) -> int:
             return 0 if not isinstance(end, Var) or end in bound else 1 + (end in needed)
 
         assert not isinstance(atom.predicate, Var)

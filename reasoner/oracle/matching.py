@@ -1,7 +1,7 @@
 """The matches of a basic graph pattern in a chase, counted by rule 4 of docs/semantics.md."""
 
 from collections import Counter
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import compress, product
 from math import prod
@@ -36,13 +36,25 @@ class _Table:
     """The atoms with a variable predicate, which may hold for only some of its equal names."""
 
 
+def as_written(atoms: list[Atom]) -> list[list[Atom]]:
+    return [atoms]
+
+
 class Matcher:
-    def __init__(self, pattern: Pattern, joins: Joins, terms: Terms) -> None:
+    def __init__(
+        self,
+        pattern: Pattern,
+        joins: Joins,
+        terms: Terms,
+        readings: Callable[[list[Atom]], list[list[Atom]]] = as_written,
+    ) -> None:
+        """`readings` gives the ways to match a conjunction. Only the matches of the first are counted."""
         self._joins = joins
         self._terms = terms
         self._exported = list(map(as_var, pattern.exported))
-        union = branches(pattern.triples, counted=not pattern.distinct)
-        self._named = [] if pattern.distinct else [self._table(atoms, all_named=True) for atoms in union]
+        ways = list(map(readings, branches(pattern.triples, counted=not pattern.distinct)))
+        self._named = [] if pattern.distinct else [self._table(way[0], all_named=True) for way in ways]
+        union = [atoms for way in ways for atoms in way]
         hides = any(
             part not in self._exported for atoms in union for atom in atoms for part in atom.variables
         )

@@ -12,6 +12,7 @@ Sequences become joins and alternatives become branches, since that is how SPARQ
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import count, islice, product
+from typing import TypeAlias
 
 from pyoxigraph import BlankNode, NamedNode, Variable
 
@@ -31,17 +32,30 @@ class Var:
     """Whether another value makes another match. A negated set matches each pair once."""
 
 
+End: TypeAlias = Var | Constant | tuple[Var, ...]
+"""A class expression stands in an atom as the tuple of its variables."""
+
+
+@dataclass(frozen=True, slots=True)
+class Asked(paths.Letter):
+    """A relation that is worked out for one atom. It is no term, so no variable predicate sees it."""
+
+    symbol: str
+
+
 @dataclass(frozen=True, slots=True)
 class Atom:
-    subject: Var | Constant
+    subject: End
     predicate: Var | paths.Path
-    object: Var | Constant
+    object: End
     excluded: tuple[NamedNode, ...] = ()
     """What a variable predicate may not be."""
 
     @property
     def variables(self) -> list[Var]:
-        return [part for part in (self.subject, self.predicate, self.object) if isinstance(part, Var)]
+        places = (self.subject, self.predicate, self.object)
+        parts = (part for place in places for part in (place if isinstance(place, tuple) else [place]))
+        return [part for part in parts if isinstance(part, Var)]
 
 
 def as_var(term: Variable | BlankNode) -> Var:

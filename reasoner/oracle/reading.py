@@ -30,7 +30,15 @@ from reasoner.logic.concepts import (
     Some,
 )
 from reasoner.logic.vocabulary import BOTTOM_ROLES, TOP_ROLES
-from reasoner.oracle.concepts import complement, data_range, joined, parts_of, positive_part, simplified
+from reasoner.oracle.concepts import (
+    complement,
+    data_range,
+    is_positive,
+    joined,
+    parts_of,
+    positive_part,
+    simplified,
+)
 
 
 class Inclusion(NamedTuple):
@@ -122,8 +130,7 @@ def _meaning(kind: Kind, operands: Sequence[Any]) -> Iterator[Axiom]:
 def _subclass(sub: Concept, sup: Concept) -> Iterator[Inclusion]:
     """Where facts cannot show who is in `sub`, all who might be get `¬sub ⊔ sup`."""
     sub, sup = simplified(sub), simplified(sup)
-    is_positive = positive_part(sub) == sub
-    for left, right in product([sub] if is_positive else parts_of(Or, sub), parts_of(And, sup)):
+    for left, right in product([sub] if is_positive(sub) else parts_of(Or, sub), parts_of(And, sup)):
         trigger = positive_part(left)
         for head in parts_of(And, right if trigger == left else joined(Or, [complement(left), right])):
             if (

@@ -4,11 +4,14 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import TypeAlias
 
+from reasoner.oracle.grounder import Value
 from reasoner.oracle.relevance import Module
 from reasoner.oracle.terms import RDF_TYPE, Terms
 from sparql.syntax.tree import Constant
 
 Edge: TypeAlias = tuple[int, int, int]
+Fact: TypeAlias = tuple[Value, Value, Value]
+"""An edge whose parts need not be terms."""
 Stated: TypeAlias = tuple[Constant, Constant, Constant]
 
 
@@ -36,5 +39,5 @@ class Triples:
                 yield from edges
 
 
-def as_facts(edges: Iterable[Edge], predicate: str = "edge") -> str:
+def as_facts(edges: Iterable[Fact], predicate: str = "edge") -> str:
     return "\n".join(f"{predicate}({subject},{role},{value})." for subject, role, value in edges)

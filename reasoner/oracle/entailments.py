@@ -1,0 +1,110 @@
+"""The axioms that hold between given classes and properties, by rule 12 of docs/semantics.md."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import permutations, product
+from typing import Any
+
+from pyoxigraph import NamedNode
+
+from reasoner.logic.axioms import Kind
+from reasoner.logic.concepts import BOTTOM, TOP, And, Concept, Data, Datatype, Named, Only, Role, Some
+from reasoner.logic.vocabulary import LITERAL, OWL, RDFS
+from reasoner.oracle.chase import Bounds
+from reasoner.oracle.concepts import complement, data_range
+from reasoner.oracle.hierarchy import Hierarchy, Pair
+from reasoner.oracle.reading import Axiom, Chain, Inclusion
+from reasoner.oracle.terms import is_value
+from reasoner.oracle.triples import Stated
+
+SUBCLASS, SUBPROPERTY, DOMAIN, RANGE = (
+    NamedNode(RDFS + word) for word in ("subClassOf", "subPropertyOf", "domain", "range")
+)
+EQUIVALENT_CLASS, DISJOINT, EQUIVALENT_PROPERTY, INVERSE, DIFFERENT = (
+    NamedNode(OWL + word)
+    for word in ("equivalentClass", "disjointWith", "equivalentProperty", "inverseOf", "differentFrom")
+)
+BETWEEN_CLASSES = (SUBCLASS, EQUIVALENT_CLASS, DISJOINT)
+BETWEEN_PROPERTIES = (SUBPROPERTY, EQUIVALENT_PROPERTY, INVERSE)
+PREDICATES = (*BETWEEN_CLASSES, *BETWEEN_PROPERTIES, DOMAIN, RANGE, DIFFERENT)
+
+
+@dataclass(frozen=True, slots=True)
+class Entailments:
+    hierarchy: Hierarchy
+    axioms: Sequence[Axiom]
+    stated: Sequence[Stated]
+
+    def between(self, predicate: NamedNode, lefts: Sequence[Any], rights: Sequence[Any]) -> Bounds[Pair]:
+        """Where the predicate holds, by position in the lists of roles or simplified concepts."""
+        subclasses = self.hierarchy.subclasses
+        if predicate == SUBCLASS:
+            return subclasses(lefts, rights)
+        if predicate == EQUIVALENT_CLASS:
+            return _mutual(subclasses(lefts, rights), subclasses(rights, lefts))
+        if predicate == DISJOINT:
+            return subclasses(lefts, list(map(complement, rights)))
+        if predicate == DOMAIN:
+            return subclasses(list(map(self._subjects, lefts)), rights)
+        if predicate == RANGE:
+            found = subclasses([Some(~role, TOP) for role in lefts], rights)
+            return replace(found, partial=found.partial or self._has_data_ranges())
+        if predicate == SUBPROPERTY:
+            return self._subroles(lefts, rights)
+        rights = [~role for role in rights] if predicate == INVERSE else rights
+        return _mutual(self._subroles(lefts, rights), self._subroles(rights, lefts))
+
+    def different(self) -> Bounds[tuple[int, int]]:
+        """The terms that are said to differ. The chase tries no merge to see whether it would clash."""
+        groups: list[Any] = [
+            s.operands for s in self.hierarchy.ontology.statements if s.kind is Kind.DIFFERENT
+        ]
+        groups += [(s, o) for s, p, o in self.stated if p == DIFFERENT and not is_value(o)]
+        number = self.hierarchy.terms.number
+        pairs = Counter({pair for group in groups for pair in permutations(map(number, group), 2)})
+        return Bounds(pairs, pairs, partial=not all(map(_is_plain, self.axioms)))
+
+    def _subroles(self, subs: Sequence[Role], sups: Sequence[Role]) -> Bounds[Pair]:
+        """A property that can have no pair is below every other of its kind."""
+        data = self.hierarchy.ontology.data_properties
+        empty = self.hierarchy.subclasses(list(map(self._subjects, subs)), [BOTTOM]).mapped(
+            lambda found: (
+                (sub, sup)
+                for (sub, _), sup in product(found, range(len(sups)))
+                if (subs[sub].name in data) == (sups[sup].name in data)
+            )
+        )
+        return Bounds.together([self.hierarchy.subroles(subs, sups), empty]).mapped(set)
+
+    def _subjects(self, role: Role) -> Concept:
+        is_data = role.name in self.hierarchy.ontology.data_properties
+        return Some(role, Data(Datatype(LITERAL)) if is_data else TOP)
+
+    def _has_data_ranges(self) -> bool:
+        """Whether a datatype may be a range, which a probe with a class for its goal does not find."""
+        ranges: list[Any] = [
+            s.operands[1] for s in self.hierarchy.ontology.statements if s.kind is Kind.RANGE
+        ]
+        return any(map(data_range, ranges))
+
+
+def _mutual(there: Bounds[Pair], back: Bounds[Pair]) -> Bounds[Pair]:
+    turned = back.mapped(lambda pairs: ((second, first) for first, second in pairs))
+    return Bounds.together([there, turned]).mapped(lambda pairs: (pair for pair in pairs if pairs[pair] == 2))
+
+
+def _is_plain(axiom: Axiom) -> bool:
+    """Whether the axiom only adds classes and edges, so that no merge of individuals could break it."""
+    return isinstance(axiom, Chain) or (isinstance(axiom, Inclusion) and _only_adds(axiom.sup))
+
+
+def _only_adds(concept: Concept) -> bool:
+    match concept:
+        case And(parts):
+            return all(map(_only_adds, parts))
+        case Some(_, filler) | Only(_, filler):
+            return _only_adds(filler)
+    return isinstance(concept, Named) and concept != BOTTOM

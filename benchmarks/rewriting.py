@@ -19,7 +19,7 @@ from benchmarks.measures import Measure, Outcome
 from benchmarks.settings import Settings
 from benchmarks.timing import Unfinished, Worker, timed
 from benchmarks.workloads.schemas import Case, Encyclopedia, Tasks
-from reasoner.api.opening import Inputs
+from reasoner.api.inputs import Inputs
 from reasoner.api.reasoner import Reasoner
 from reasoner.oracle import Oracle
 from sparql.results.result import Result

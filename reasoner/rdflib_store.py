@@ -23,7 +23,7 @@ from rdflib.graph import DATASET_DEFAULT_GRAPH_ID
 from rdflib.plugins.stores.memory import Memory
 from rdflib.store import VALID_STORE
 
-from reasoner.api.opening import Inputs
+from reasoner.api.inputs import Inputs
 from reasoner.api.reasoner import Reasoner
 from reasoner.errors import ReasonerError
 from reasoner.readers.documents import Sources
@@ -41,11 +41,20 @@ class ReasoningStore(Memory):
     """The arguments are those of `KnowledgeBase`."""
 
     def __init__(
-        self, ontology: Sources = None, *, same_as: bool = False, allow_services: Collection[str] = ()
+        self,
+        ontology: Sources = None,
+        *,
+        union_default_graph: bool = False,
+        axioms_in_data: bool = False,
+        same_as: bool = False,
+        allow_services: Collection[str] = (),
     ) -> None:
         super().__init__()
         self._copy = Store()
-        self._inputs = Inputs(data=self._copy, same_as=same_as, allow_services=allow_services)
+        self._inputs = Inputs(
+            data=self._copy, axioms_in_data=axioms_in_data, same_as=same_as, allow_services=allow_services
+        )
+        self._merges_graphs = union_default_graph
         self._lock = RLock()
         self._default: object = None
         """The graph that is the copy's default graph; None if the copy must be made anew."""
@@ -85,7 +94,8 @@ class ReasoningStore(Memory):
         prefixes = {**self._reasoner.prefixes, **{name: str(iri) for name, iri in initNs.items()}}
         tree = _bound(read_query(query, prefixes=prefixes, base=base), initBindings)
         with self._lock:
-            self._catch_up(queryGraph)
+            self._catch_up(_UNION if self._merges_graphs else queryGraph)
+            self._reasoner = self._reasoner.up_to_date()
             result = self._reasoner.noted_answer(tree)
             converted: Any = result.to_rdflib()
         converted.exact, converted.notes = result.exact, result.notes

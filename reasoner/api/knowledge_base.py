@@ -13,7 +13,7 @@ from __future__ import annotations
 from collections.abc import Collection, Sequence
 from typing import TYPE_CHECKING
 
-from reasoner.api.opening import Inputs
+from reasoner.api.inputs import Inputs
 from reasoner.api.reasoner import Reasoner
 from reasoner.readers.documents import Sources
 from reasoner.readers.files import PathLike
@@ -36,6 +36,9 @@ class KnowledgeBase:
     property graph, with its `database` if that is not the default. A `names` file says which IRIs Cypher's
     names stand for.
 
+    `union_default_graph` makes the default graph the merge of all graphs, as an rdflib Dataset's own
+    `default_union` does. `axioms_in_data` also reasons with the axioms that the data holds, in any graph.
+
     `same_as` honours owl:sameAs, and `canonical` also gives one name for each group of equal ones.
     `lenient` skips bad lines of data, `fetch_imports` downloads imports that no local file provides,
     `allow_partial` answers without peers that fail, and `allow_services` lists the hosts for SERVICE.
@@ -52,6 +55,8 @@ class KnowledgeBase:
         bolt: str | None = None,
         database: str | None = None,
         names: PathLike | None = None,
+        union_default_graph: bool = False,
+        axioms_in_data: bool = False,
         same_as: bool = False,
         canonical: bool = False,
         lenient: bool = False,
@@ -60,7 +65,12 @@ class KnowledgeBase:
         allow_services: Collection[str] = (),
     ) -> None:
         arguments = {name: value for name, value in locals().items() if name != "self"}
-        self._reasoner = Reasoner(Inputs(**arguments))
+        self._latest = Reasoner(Inputs(**arguments))
+
+    @property
+    def _reasoner(self) -> Reasoner:
+        self._latest = self._latest.up_to_date()
+        return self._latest
 
     def query(self, text: str, *, strict: bool = False) -> Result:
         """The certain answers. With `strict`, inconsistent data or a doubtful answer is an error."""

@@ -10,9 +10,12 @@ from typing import TYPE_CHECKING
 
 from pyoxigraph import NamedNode
 
+from reasoner.api.hints import Hints
+from reasoner.api.inputs import Inputs
 from reasoner.api.misspellings import Spelling
 from reasoner.api.notes import Omissions, Probe, require_no_doubt
-from reasoner.api.opening import Inputs, open_inputs
+from reasoner.api.opening import Opened, open_inputs
+from reasoner.api.rewriting import rewritten
 from reasoner.api.targets import TARGETS
 from reasoner.errors import LimitExceeded, ReasonerError, SourceError, StrictnessError
 from reasoner.execution.backend import Prepared
@@ -38,15 +41,16 @@ REMEMBERED_QUERIES = 256
 class Reasoner:
     """Any thread may call it, one at a time."""
 
-    def __init__(self, inputs: Inputs) -> None:
+    def __init__(self, inputs: Inputs, opened: Opened | None = None) -> None:
         self.inputs = inputs
-        self.opened = opened = open_inputs(inputs)
+        self.opened = opened = opened or open_inputs(inputs)
         self.executor = opened.executor
         self.backend = self.executor.backend
         self.planner = self.executor.planner
         self.ontology = self.planner.ontology
         self.prefixes = opened.prefixes
         self.omissions = Omissions(self.planner, self.answer, self.prefixes)
+        self._hints = Hints(opened)
         self._lock = RLock()
         self._parsed = lru_cache(REMEMBERED_QUERIES)(self._parse)
         self._prepared = lru_cache(REMEMBERED_QUERIES)(self._prepare)
@@ -54,6 +58,12 @@ class Reasoner:
         self._applies: Callable[[Probe], bool] = self.omissions.applies
         if self.backend.is_unchanging:
             self._applies = cache(self._applies)
+
+    def up_to_date(self) -> Reasoner:
+        """This one, or a new one if it reasons with a store's axioms and the caller has changed them."""
+        with self._lock:
+            reopened = self.opened.reopened()
+        return Reasoner(self.inputs, reopened) if reopened else self
 
     def parse(self, text: str, name: str = "query", base: str | None = None) -> Query:
         if not isinstance(text, str):
@@ -66,11 +76,12 @@ class Reasoner:
         """The certain answers, with their notes. The parse, the plan and the notes are kept for next time."""
         self.parse(text, name, base)
         with self._working():
-            notes = self._noted(text, name, base)
             if strict:
-                require_no_doubt(notes)
-                notes = notes + self._require_consistency()
+                require_no_doubt(self._noted(text, name, base))
+            unchecked = self._require_consistency() if strict else []
             result = self._prepared(text, name, base)()
+            # After the query, so that a server which is down fails that, and is not probed first.
+            notes = self._noted(text, name, base) + unchecked
         if strict and not result.exact:
             raise StrictnessError(result.notes[0])
         return _with_notes(result, notes)
@@ -92,18 +103,23 @@ class Reasoner:
 
     def notes(self, query: Query, *, any_data: bool = False) -> list[Note]:
         """What the user should know about the query's answer, on this data or on any."""
-        notes = self.general_notes(any_data=any_data)
+        notes = self.general_notes(query, any_data=any_data)
+        notes += self._hints.on_clauses(query)
+        notes += () if any_data else self._hints.on_named_graphs(query)
         if self.ontology.left_out:
             notes += self.omissions.notes(query, (lambda _: True) if any_data else self._applies)
         if self.backend.capabilities.is_local and not any_data:
             notes += self._spelling.notes(query, {**self.prefixes, **query.prefixes})
         return notes
 
-    def general_notes(self, *, any_data: bool = False) -> list[Note]:
-        """The notes that hold whatever the query."""
+    def general_notes(self, query: Query | None = None, *, any_data: bool = False) -> list[Note]:
+        """The notes on the inputs. With a query, the data's axioms get one only if they could matter."""
         inexact = bool(self.ontology.missing_imports)
         notes = [Note(text, inexact=inexact) for text in self.ontology.notes]
-        notes += self.opened.rewriting_notes if any_data else self.opened.notes
+        notes += [Note(text, inexact=True) for text in self.ontology.losses]
+        notes += self.opened.source.notes
+        if not any_data:
+            notes += [*self.opened.source.loaded.as_notes(), *self._hints.on_axioms(query)]
         if self.executor.equality:
             if derives_links(self.planner.rewriter.form):
                 notes.append(
@@ -119,7 +135,7 @@ class Reasoner:
         if to not in TARGETS:
             raise ReasonerError(f"there is no target {to!r}; use {' or '.join(TARGETS)}")
         with self._working():
-            return self.opened.write(self.executor, query, to, self.prefixes)
+            return rewritten(self.opened, query, to)
 
     def explain(self, query: Query, *, unfold: int = 0) -> Explanation:
         from reasoner.explain.steps import explain

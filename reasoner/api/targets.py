@@ -52,6 +52,12 @@ def for_any_data(executor: Executor, query: Query, target: str, prefixes: Mappin
     return _proviso(plans, query) + to_text(renumbered(standalone(whole, plans, fresh), query))
 
 
+def on_merged_graphs(executor: Executor, query: Query, target: str, prefixes: Mapping[str, str]) -> str:
+    """No query can ask for the merge of all graphs, so SPARQL says in a comment that it needs one."""
+    proviso = "# Exact where the default graph is the merge of all graphs.\n" * (target == "sparql")
+    return proviso + for_any_data(executor, query, target, prefixes)
+
+
 def for_peers(
     federation: Federation, executor: Executor, query: Query, target: str, prefixes: Mapping[str, str]
 ) -> str:
@@ -60,6 +66,8 @@ def for_peers(
 
     if target != "sparql":
         raise NotRewritable(f"a query over peers can be written as SPARQL only, not as {target}")
+    if any(peer.graphs is None for peer in federation.peers):
+        raise NotRewritable("a query cannot ask a peer for the merge of all its graphs; use `ontopath query`")
     query = describe_as_construct(_with_prefixes(query, prefixes))
     fresh, renaming = fresh_variables(query), executor.renaming()
     plans = [

@@ -16,6 +16,6 @@ def run(arguments: Namespace) -> int:
     done = load(
         arguments.store, arguments.files, lenient=arguments.lenient, progress=progress_line(), announce=say
     )
-    say_notes(done.notes)
+    say_notes([*done.notes, *done.losses])
     emit(f"triples added: {done.added:,}; in the store: {done.total:,}")
     return 0

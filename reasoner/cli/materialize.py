@@ -5,13 +5,13 @@ from contextlib import AbstractContextManager, nullcontext
 from pathlib import PurePath
 from typing import IO, Any
 
-from pyoxigraph import DefaultGraph, RdfFormat, serialize
+from pyoxigraph import DefaultGraph, RdfFormat
 
 from reasoner.cli import options
 from reasoner.cli.output import say_notes, whole_file
 from reasoner.errors import ReasonerError
 from sparql.results.result import GRAPH_FORMATS
-from sparql.results.writable import require_writable
+from sparql.results.writable import require_writable, write_graph
 
 FORMATS = {**GRAPH_FORMATS, "nq": RdfFormat.N_QUADS, "trig": RdfFormat.TRIG}
 _EXTENSIONS = {"owl": "rdf", "xml": "rdf", "json": "jsonld", "n3": "ttl"}
@@ -56,7 +56,7 @@ def run(arguments: Namespace) -> int:
     elif oracle.may_miss_triples():
         say_notes(["Triples may be missing: the chase leaves an axiom unmet."])
     with whole_file(arguments.output) as file, _compressed(file, name) as stream:
-        serialize(quads, stream, syntax, prefixes=dict(reasoner.prefixes))
+        write_graph(quads, stream, syntax, reasoner.prefixes)
     return 0
 
 

@@ -7,7 +7,7 @@ import sys
 from dataclasses import fields
 from typing import Any, NamedTuple
 
-from reasoner.api.opening import Inputs
+from reasoner.api.inputs import Inputs
 from reasoner.api.reasoner import Reasoner
 from reasoner.cli.output import progress_line
 from reasoner.errors import ReasonerError
@@ -46,6 +46,8 @@ def add_data(parser: argparse.ArgumentParser) -> None:
     one_of("--peers", metavar="FILE", help="a peers.toml")
     one_of("--bolt", metavar="URL", help="a property graph, as in bolt://localhost:7687")
     group.add_argument("--database", metavar="NAME", help="with --bolt, a database other than the default")
+    group.add_argument("--union-default-graph", action="store_true", help="query the merge of all graphs")
+    group.add_argument("--axioms-in-data", action="store_true", help="also reason with the data's axioms")
     group.add_argument("--same-as", action="store_true", help="honour owl:sameAs")
     group.add_argument("--lenient", action="store_true", help="skip bad lines of data, and count them")
 

@@ -18,6 +18,7 @@ from reasoner.optimizer.catalog import ANY_DATA, Catalog
 from reasoner.optimizer.planner import Plan
 from reasoner.plan.formulas import Fresh
 from reasoner.plan.subquery import Capabilities, Rows, Subquery
+from reasoner.readers.held_axioms import HeldAxioms, Match, axiom_triples, signs_of_axioms
 from sparql.results.result import Result
 from sparql.syntax.tree import Constant, Query
 
@@ -33,6 +34,8 @@ LINKS = "(links)"
 
 Prepared: TypeAlias = Callable[[], Result]
 """A query that is ready to run, any number of times."""
+Key: TypeAlias = tuple[Constant | None, Constant | None, Constant | None]
+"""A subject, a predicate and an object, None being any."""
 Lookup: TypeAlias = Callable[[Constant | None, Constant | None, Constant | None], Iterable[tuple[Quad, str]]]
 """The stated triples with a subject, predicate and object, None being any. Each has its peer's name."""
 
@@ -93,6 +96,18 @@ class Backend(Protocol):
     def named_graphs(self) -> list[NamedNode | BlankNode]:
         return []
 
+    def in_named_graphs(self, keys: Sequence[Key]) -> bool:
+        """Whether a named graph is seen to have such a triple, and the default graph not. It never fails."""
+        return False
+
+    def axioms(self) -> list[HeldAxioms]:
+        """The triples of the axioms in every graph of the data."""
+        return [HeldAxioms("the data", axiom_triples(_quads_of(self.stated())), self.capabilities.is_local)]
+
+    def signs_of_axioms(self) -> Iterable[Quad]:
+        """Triples that show that the data holds axioms. A server gives a sample, or none if it fails."""
+        return signs_of_axioms(_quads_of(self.stated()))
+
     def check(self, query: Query) -> None:
         """Raise an error if `read` cannot serve the query's patterns."""
         return
@@ -119,3 +134,7 @@ class Backend(Protocol):
     def equivalences(self, graphs: Graphs, predicates: Collection[NamedNode]) -> Equivalences:
         """With `gathers`: the groups of names that these predicates link."""
         raise ReasonerError("owl:sameAs is not honoured on this source of data")
+
+
+def _quads_of(stated: Lookup) -> Match:
+    return lambda *key: (quad for quad, _ in stated(*key))

@@ -36,7 +36,7 @@ def profile(ontology: HornOntology, *, whole: bool = False) -> Explanation:
         doc.Field("axioms", len(ontology.statements)),
         doc.Field("classes", len(ontology.classes)),
         doc.Field("properties", len(ontology.properties)),
-        doc.Listing("notes", ("note",), [[note] for note in ontology.notes]),
+        doc.Listing("notes", ("note",), [[note] for note in (*ontology.notes, *ontology.losses)]),
     ]
     lost = [(one.reason, names.text(one.source)) for one in ontology.left_out]
     left_out: list[doc.Block] = [

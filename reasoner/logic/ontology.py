@@ -23,3 +23,5 @@ class Ontology:
     missing_imports: Sequence[str] = ()
     notes: Sequence[str] = ()
     """What the user should know about the reading, whatever the query."""
+    losses: Sequence[str] = ()
+    """Notes on what its sources state and the readers left out. With one, no answer is exact."""

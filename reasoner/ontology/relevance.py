@@ -5,7 +5,7 @@ through another left-out axiom need no following: that one is relevant, so the a
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Set
 from dataclasses import fields, is_dataclass
 from functools import cached_property
 
@@ -51,10 +51,17 @@ class Relevance:
     def __init__(self, ontology: HornOntology) -> None:
         self._ontology = ontology
 
+    def feeding(self, names: Iterable[str]) -> Set[str]:
+        """The names, and all those from whose facts the axioms derive theirs."""
+        return reachable(names, lambda name: self._sources.get(name, ())).keys()
+
+    def is_derived(self, name: str) -> bool:
+        return bool(self._ontology.axioms) if name == EVERYTHING else name in self._sources
+
     def left_out_for(self, names: Iterable[str]) -> list[LeftOut]:
         if not self._ontology.left_out:
             return []
-        feeding = reachable(names, lambda name: self._sources.get(name, ())).keys()
+        feeding = self.feeding(names)
         return [
             lost
             for lost in self._ontology.left_out

@@ -7,14 +7,17 @@ import re
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
-from typing import TYPE_CHECKING, TypeAlias, TypeVar
+from dataclasses import replace
+from typing import TYPE_CHECKING, TypeAlias
 
-from pyoxigraph import QuadParser, RdfFormat, Store, parse
+from pyoxigraph import DefaultGraph, NamedNode, QuadParser, RdfFormat, Store, parse
 
 from reasoner.errors import ReasonerError
+from reasoner.readers import markup
 from reasoner.readers.files import File, PathLike, Progress, as_stream, expand, located
 from reasoner.readers.parsed import Document
 from reasoner.readers.syntaxes import Reading, Syntax, detect
+from reasoner.utils.words import counted
 from sparql.errors import SparqlError
 
 if TYPE_CHECKING:
@@ -22,9 +25,9 @@ if TYPE_CHECKING:
 
 Source: TypeAlias = "PathLike | Graph | Store"
 Sources: TypeAlias = "Source | Iterable[Source] | None"
-T = TypeVar("T")
 
 _POSITION = re.compile(r"^Parser error (at|between) .*?: ")
+_PREFIX = re.compile(r"([^\W\d_]([\w.-]*[\w-])?)?")
 
 
 def opened(sources: Sources) -> Iterator[File | Graph | Store]:
@@ -33,16 +36,20 @@ def opened(sources: Sources) -> Iterator[File | Graph | Store]:
         return
     seen = set()
     for source in sources if isinstance(sources, Iterable) and not _is_source(sources) else [sources]:
-        if isinstance(source, str | os.PathLike):
-            for path in expand(source):
-                if (real := os.path.realpath(path)) not in seen:
-                    seen.add(real)
-                    yield File.at(path)
-        elif _is_source(source):
-            yield source  # type: ignore[misc]
-        else:
+        if not _is_source(source):
             kind = type(source).__name__
             raise ReasonerError(f"expected a path, an rdflib.Graph or a pyoxigraph.Store, but got {kind}")
+        for one in expand(source) if isinstance(source, str | os.PathLike) else [source]:
+            if (key := identity(one)) not in seen:
+                seen.add(key)
+                yield File.at(one) if isinstance(one, os.PathLike) else one  # type: ignore[misc]
+
+
+def identity(source: object) -> object:
+    """What two sources share if they are one file, or one object."""
+    if isinstance(source, File):
+        return os.path.realpath(source.name)
+    return os.path.realpath(source) if isinstance(source, str | os.PathLike) else id(source)
 
 
 def _is_source(thing: object) -> bool:
@@ -67,13 +74,40 @@ def read_document(source: File | Graph | Store) -> Document:
     if isinstance(syntax, Syntax):
         from reasoner.readers.owl_syntaxes import read_owl
 
-        return read_owl(source, syntax)
+        document = read_owl(source, syntax)
+        if syntax is not Syntax.OWL_XML:
+            return document
+        return replace(document, prefixes={**usable(markup.prefixes(source.head())), **document.prefixes})
 
     def read(reading: Reading) -> Document:
         quads = parser(source, reading)
-        return Document(source.name, list(quads), quads.prefixes)
+        document = Document(source.name, list(quads), quads.prefixes)
+        if reading.prefixes:
+            # A context may come last in JSON, but XML declares its namespaces first.
+            text = source.head() if reading.format == RdfFormat.RDF_XML else source.text()
+            document = replace(document, prefixes=usable(reading.prefixes(text)))
+        return _without_formulas(document) if reading.format == RdfFormat.N3 else document
 
     return first_that_parses(source, syntax, read)
+
+
+def usable(prefixes: dict[str, str]) -> dict[str, str]:
+    """Those that SPARQL could declare. XML and JSON allow more names, and any text for a namespace."""
+    kept = {}
+    for name, namespace in prefixes.items():
+        with suppress(ValueError):
+            if _PREFIX.fullmatch(name):
+                kept[name] = NamedNode(namespace).value
+    return kept
+
+
+def _without_formulas(document: Document) -> Document:
+    """N3 quotes the triples of a formula and does not assert them. Oxigraph puts each formula in a graph."""
+    asserted = [quad for quad in document.quads if isinstance(quad.graph_name, DefaultGraph)]
+    if not (quoted := len(document.quads) - len(asserted)):
+        return document
+    loss = f"{document.name}: left out {counted(quoted, 'triple')} inside N3 formulas, which assert nothing."
+    return replace(document, quads=asserted, losses=[loss])
 
 
 def _from_rdflib(graph: Graph) -> Document:
@@ -92,18 +126,25 @@ def parser(file: File, reading: Reading, progress: Progress | None = None) -> Qu
     return parse(stream, reading.format, base_iri=file.base, rename_blank_nodes=True)
 
 
-def first_that_parses(file: File, readings: Sequence[Reading], read: Callable[[Reading], T]) -> T:
+def first_that_parses(
+    file: File, readings: Sequence[Reading], read: Callable[[Reading], Document]
+) -> Document:
     """The result of the first reading that parses. If none does, the error of the one that got furthest."""
     failures = []
     for reading in readings:
         try:
-            return read(reading)
+            document = read(reading)
+            audit = reading.audit(file) if reading.audit else document
+            return replace(document, notes=audit.notes, losses=audit.losses)
         except SyntaxError as error:
-            failures.append(error)
+            # The traceback would hold on to a store on disk, and so keep it locked.
+            failures.append(error.with_traceback(None))
         except MemoryError as error:  # Oxigraph's word for a term that outgrows its buffer.
             raise located(file.name, f"a term is too long, or a quote is not closed ({error})") from None
     if readings[0].format == RdfFormat.RDF_XML:
         raise syntax_error(file, failures[-1], _line_of(file, readings[-1]))
+    if readings[-1].format == RdfFormat.JSON_LD:
+        raise syntax_error(file, failures[-1])
     raise syntax_error(file, max(failures, key=lambda error: (error.lineno or 0, error.offset or 0)))
 
 

@@ -128,6 +128,10 @@ class File:
             except UnicodeDecodeError as error:
                 raise self._undecodable(error, line) from None
 
+    def head(self) -> str:
+        """The text of the first chunk."""
+        return next(self.chunks(), b"").decode(errors="replace")
+
     def text(self) -> str:
         try:
             return b"".join(self.chunks()).decode()

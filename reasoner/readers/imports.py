@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import os
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from copy import copy
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -15,7 +16,7 @@ from pyoxigraph import NamedNode, Store
 from reasoner.errors import ReasonerError
 from reasoner.logic.vocabulary import OWL, RESERVED, TYPE, XSD
 from reasoner.readers import markup
-from reasoner.readers.documents import read_document
+from reasoner.readers.documents import identity, read_document
 from reasoner.readers.files import CATALOG, File
 from reasoner.readers.limits import IMPORT_BYTES, IMPORT_SECONDS
 from reasoner.readers.parsed import Document
@@ -35,6 +36,10 @@ class Closure:
 
     def __init__(self, sources: Iterable[File | Graph | Store], fetch: bool) -> None:
         self.documents: list[Document] = []
+        self.by_source: dict[object, Document] = {}
+        """The documents by the `identity` of their sources."""
+        self.missing: dict[str, str] = {}
+        """Why each import that could not be read was not."""
         self._fetch = fetch
         self._present = {_key(iri) for iri in (*RESERVED, XSD)}
         self._wanted: deque[tuple[str, bool]] = deque()
@@ -42,23 +47,46 @@ class Closure:
         self._catalogs: dict[Path, dict[str, str]] = {}
         for source in sources:
             self._add(source)
-        causes: dict[str, str] = {}
+        self._follow_imports()
+
+    def with_data(self, documents: Iterable[tuple[Document, bool]], files: Sequence[File]) -> Closure:
+        """A larger closure, with documents from the data. Each comes with whether it may import a file.
+
+        `files` are those of the data, which an import may name, and beside which a catalog may lie.
+        """
+        larger = copy(self)
+        vars(larger).update({name: copy(value) for name, value in vars(self).items()})
+        for file in files:
+            larger._note_file(file)
+        for document, local in documents:
+            larger._note_document(document, local)
+        larger._follow_imports()
+        return larger
+
+    def _follow_imports(self) -> None:
+        causes = self.missing
         while self._wanted:
             iri, local = self._wanted.popleft()
             if _key(iri) not in self._present and (cause := self._import(iri, local, iri not in causes)):
                 causes.setdefault(iri, cause)
         self.missing = {iri: cause for iri, cause in causes.items() if _key(iri) not in self._present}
-        """Why each import that could not be read was not."""
 
     def _add(self, source: File | Graph | Store, local: bool = True) -> None:
         document = read_document(source)
         if not document.quads and isinstance(source, File):
             document = replace(document, notes=(*document.notes, f"{source.name} holds no statements."))
-        self.documents.append(document)
+        self.by_source[identity(source)] = document
         if isinstance(source, File):
-            self._present.add(_key(source.base))
-            if isinstance(source.content, Path):
-                self._folders[source.content.parent] = None
+            self._note_file(source)
+        self._note_document(document, local)
+
+    def _note_file(self, file: File) -> None:
+        self._present.add(_key(file.base))
+        if isinstance(file.content, Path):
+            self._folders[file.content.parent] = None
+
+    def _note_document(self, document: Document, local: bool) -> None:
+        self.documents.append(document)
         for quad in document.quads:
             if (predicate := quad.predicate) not in _HEADER:
                 continue

@@ -9,21 +9,34 @@ from __future__ import annotations
 import re
 from collections import deque
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from functools import cache
 from xml.parsers import expat
 
 from reasoner.errors import LimitExceeded
-from reasoner.logic.vocabulary import RDF
+from reasoner.logic.vocabulary import RESERVED
 from reasoner.readers.files import File, Progress, located
 from reasoner.readers.limits import ENTITY_LENGTH
 
-_BARE_RDF_ATTRIBUTES = {"about", "resource", "ID", "nodeID", "parseType", "datatype", "type"}
 _ESCAPES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", "\r": "&#13;"})
 _ATTRIBUTE_ESCAPES = _ESCAPES | str.maketrans({'"': "&quot;", "\n": "&#10;", "\t": "&#9;"})
 _DECLARATION = re.compile(rb"\A(\s*)<\?xml\s[^>]*\?>")
 _TAIL = 1024
 _CLOSED = re.compile(rb"</rdf:RDF>\s*(<!--[^<]*-->\s*)*\Z")
 _REFERENCE = re.compile(r"&([^\s&;#]+);")
+
+
+class Editor:
+    """Sees each tag that `plain` writes, and may change its attributes. This one changes nothing."""
+
+    def start(self, name: str, attributes: dict[str, str]) -> dict[str, str]:
+        return attributes
+
+    def end(self) -> None:
+        pass
+
+
+_AS_IT_IS = Editor()
 
 
 def checked(file: File, progress: Progress | None = None) -> Iterator[bytes]:
@@ -56,8 +69,30 @@ def elements(file: File) -> Iterator[tuple[str, dict[str, str], int]]:
         found.clear()
 
 
-def plain(file: File, progress: Progress | None = None, *, rdf: bool = False) -> Iterator[bytes]:
-    """The document with its entities spelled out and, for RDF, with no bare attributes.
+def prefixes(head: str) -> dict[str, str]:
+    """The namespaces that the start of a document declares, by `xmlns` or as entities."""
+    parser = expat.ParserCreate("utf-8", " ")
+    declared: dict[str, str] = {}
+    entities: dict[str, str] = {}
+
+    def declare_namespace(prefix: str | None, iri: str | None) -> None:
+        # A default namespace of RDF or OWL is there for the tags, and not for the document's own names.
+        if iri and (prefix or iri not in RESERVED):
+            declared.setdefault(prefix or "", iri)
+
+    def declare_entity(name: str, _parameter: bool, value: str | None, *_external: str | None) -> None:
+        expanded = _REFERENCE.sub(lambda used: entities.get(used[1], used[0]), value or "")
+        entities.setdefault(name, expanded[:ENTITY_LENGTH])
+
+    parser.StartNamespaceDeclHandler = declare_namespace
+    parser.EntityDeclHandler = declare_entity
+    with suppress(expat.ExpatError):
+        parser.Parse(b"".join(_normalised([head.encode()])), False)
+    return entities | declared
+
+
+def plain(file: File, progress: Progress | None = None, editor: Editor = _AS_IT_IS) -> Iterator[bytes]:
+    """The document with its entities spelled out.
 
     Tags stay on their lines. Each element gets an end tag: horned-owl never returns from `<Literal/>`.
     """
@@ -71,29 +106,21 @@ def plain(file: File, progress: Progress | None = None, *, rdf: bool = False) ->
         written.append(text)
 
     def start(name: str, attributes: dict[str, str]) -> None:
-        if rdf:
-            attributes = _qualified(attributes)
+        attributes = editor.start(name, attributes)
         pairs = "".join(f' {key}="{text.translate(_ATTRIBUTE_ESCAPES)}"' for key, text in attributes.items())
         padding = "\n" * (parser.CurrentLineNumber - line)
         write(f"<{name}{pairs}{padding}>")
 
+    def end(name: str) -> None:
+        editor.end()
+        write(f"</{name}>")
+
     parser.StartElementHandler = start
-    parser.EndElementHandler = lambda name: write(f"</{name}>")
+    parser.EndElementHandler = end
     parser.CharacterDataHandler = lambda text: write(text.translate(_ESCAPES))
     for _ in _fed(parser, file, progress):
         yield "".join(written).encode()
         written.clear()
-
-
-def _qualified(attributes: dict[str, str]) -> dict[str, str]:
-    """The attributes with namespaces. Early RDF/XML has `about` for `rdf:about`; others are dropped."""
-    qualified = {}
-    for key, text in attributes.items():
-        if ":" in key or key == "xmlns":
-            qualified[key] = text
-        elif key in _BARE_RDF_ATTRIBUTES:
-            qualified |= {"xmlns:rdf": RDF, f"rdf:{key}": text}
-    return qualified
 
 
 def _parser(file: File, separator: str | None = None) -> expat.XMLParserType:

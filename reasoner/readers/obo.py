@@ -11,7 +11,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 
-from pyoxigraph import Literal, NamedNode
+from pyoxigraph import Literal, NamedNode, Quad
 
 from reasoner.logic.axioms import Kind, Statement
 from reasoner.logic.concepts import And, Cardinality, Concept, Named, Only, Role, Some
@@ -21,17 +21,35 @@ from reasoner.readers.owl_triples import as_quads
 from reasoner.readers.parsed import Document
 from reasoner.readers.syntaxes import Syntax
 
-_ID = NamedNode("http://www.geneontology.org/formats/oboInOwl#id")
+_OBO, _OBO_IN_OWL = "http://purl.obolibrary.org/obo/", "http://www.geneontology.org/formats/oboInOwl#"
+_ID = NamedNode(_OBO_IN_OWL + "id")
+_ID_SPACE = re.compile(r"^(?:id:|is_a:|instance_of:|relationship: *\S+) *([A-Za-z]\w*):(?!//)", re.M)
 _ANNOTATION_WORDS = "xref def synonym comment subset creation_date created_by date remark"
 _RELATION_WORDS = "holds_over_chain equivalent_to_chain transitive_over equivalent_to disjoint_from"
 _ANNOTATIONS, _RELATION_TAGS = set(_ANNOTATION_WORDS.split()), set(_RELATION_WORDS.split())
 _ONE_OPERAND = "is_a intersection_of union_of equivalent_to disjoint_from inverse_of domain range instance_of"
 _OPERANDS = dict.fromkeys(_ONE_OPERAND.split(), 1) | {"relationship": 2}
-_OTHER_TAGS = """
-    name namespace alt_id builtin property_value replaced_by consider disjoint_over expand_assertion_to
-    expand_expression_to
+_EVERYWHERE = """
+    name namespace def comment subset synonym xref property_value is_obsolete replaced_by consider created_by
+    creation_date
 """
-_KNOWN_TAGS = {*_ANNOTATIONS, *_RELATION_TAGS, *_OPERANDS, *_OTHER_TAGS.split()}
+_ABOUT_TERMS = "alt_id is_a intersection_of union_of equivalent_to disjoint_from relationship"
+_TRANSLATED = {
+    "Term": f"{_EVERYWHERE} {_ABOUT_TERMS}".split(),
+    "Typedef": f"""
+        {_EVERYWHERE} {_RELATION_WORDS} is_a domain range inverse_of is_reflexive is_symmetric is_asymmetric
+        is_transitive is_functional is_inverse_functional is_metadata_tag
+    """.split(),
+    "Instance": f"{_EVERYWHERE} instance_of relationship".split(),
+}
+_PLAIN_WORDS = "is_anonymous builtin is_cyclic is_class_level disjoint_over"
+_ADDED_ANNOTATIONS = {tag: _OBO_IN_OWL + tag for tag in _PLAIN_WORDS.split()} | {
+    "alt_id": _OBO_IN_OWL + "hasAlternativeId",
+    "expand_expression_to": _OBO + "IAO_0000424",
+    "expand_assertion_to": _OBO + "IAO_0000425",
+    "is_anti_symmetric": _OBO + "IAO_0000427",
+}
+"""The tags that horned-owl skips in some stanzas, with the annotation properties that stand for them."""
 _LOGICAL_QUALIFIER = re.compile(r"[{,]\s*(cardinality|minCardinality|maxCardinality|all_only)\s*=")
 _QUALIFIER = re.compile(r'(\w+)\s*=\s*"([^"]*)"')
 _TRIES_PER_TAG = 5
@@ -47,7 +65,7 @@ class _Stanza:
 def read_obo(file: File) -> Document:
     lines = [_unescaped(line.strip()) for line in LINE_END.split(file.text())]
     stanzas = _stanzas(lines)
-    notes = list(_checked(file, stanzas, lines))
+    losses, skipped = _checked(file, stanzas, lines)
     own = [(stanza, taken) for stanza in stanzas if (taken := _take_lines(stanza, lines))]
     # Every id gets a stanza, as horned-owl then tells its IRI.
     undeclared = {("Typedef" if is_role else "Term", name): None for is_role, name in _ids(file, own)}
@@ -56,7 +74,7 @@ def read_obo(file: File) -> Document:
     document = _converted_leniently(file, lines)
     iris = {
         quad.object.value: quad.subject.value
-        for quad in (document.quads if own else ())
+        for quad in (document.quads if own or skipped else ())
         if quad.predicate == _ID and isinstance(quad.subject, NamedNode) and isinstance(quad.object, Literal)
     }
 
@@ -66,13 +84,15 @@ def read_obo(file: File) -> Document:
         return iris[name]
 
     quads = [*document.quads, *as_quads(_statements(file, own, iri))]
-    notes += document.notes
+    quads += (Quad(NamedNode(iri(False, name)), *_annotation(*clause)) for name, clause in skipped)
+    losses += document.losses
     for tag, value in (_clause(lines[index]) for index in stanzas[0].lines):
         if tag == "owl-axioms":
             quads += _owl_axioms(file, value).quads
         elif tag.startswith("treat-xrefs-as"):
-            notes.append(f"{file.name}: {tag} macros are not expanded.")
-    return replace(document, quads=quads, notes=tuple(dict.fromkeys(notes)))
+            losses.append(f"{file.name}: {tag} macros are not expanded.")
+    id_spaces = {name: f"{_OBO}{name}_" for name in _ID_SPACE.findall("\n".join(lines))}
+    return Document(file.name, quads, {**id_spaces, **document.prefixes}, losses=tuple(dict.fromkeys(losses)))
 
 
 def _unescaped(line: str) -> str:
@@ -101,16 +121,36 @@ def _stanzas(lines: list[str]) -> list[_Stanza]:
     return stanzas
 
 
-def _checked(file: File, stanzas: list[_Stanza], lines: list[str]) -> Iterator[str]:
-    """Notes on unknown tags. A broken axiom is refused here, since horned-owl would silently skip it."""
-    for index in (index for stanza in stanzas[1:] for index in stanza.lines):
+def _checked(
+    file: File, stanzas: list[_Stanza], lines: list[str]
+) -> tuple[list[str], list[tuple[str, tuple[str, str]]]]:
+    """Of the clauses that horned-owl skips: notes on those that are lost, and the annotations, by their id.
+
+    A broken axiom is refused here, since horned-owl would silently skip it too.
+    """
+    losses, annotations = [], []
+    for stanza, index in ((one, index) for one in stanzas[1:] for index in one.lines):
         tag, value = _clause(lines[index])
         if tag in _OPERANDS and len(_words(value)) < _OPERANDS[tag]:
             raise located(file.name, f"bad OBO: this {tag} clause lacks an id", index + 1)
         if tag.startswith("is_") and tag not in _OPERANDS and _words(value) not in (["true"], ["false"]):
             raise located(file.name, f"bad OBO: {tag} must be true or false", index + 1)
-        if value and tag not in _KNOWN_TAGS and not tag.startswith(("!", "is_")):
-            yield f"{file.name}: the tag {tag!r} is not part of OBO 1.4, and is ignored."
+        if not value or tag.startswith("!") or tag in _TRANSLATED.get(stanza.kind, ()):
+            continue
+        if tag in _ADDED_ANNOTATIONS or (stanza.kind, tag) == ("Typedef", "relationship"):
+            annotations.append((stanza.id, (tag, value)))
+        else:
+            losses.append(
+                f"{file.name}: the tag {tag!r} has no meaning in OWL for a {stanza.kind}, and is ignored."
+            )
+    return losses, annotations
+
+
+def _annotation(tag: str, value: str) -> tuple[NamedNode, Literal]:
+    quoted = re.match(r'"((?:[^"\\]|\\.)*)"', value)
+    text = re.sub(r"\\(.)", r"\1", quoted[1]) if quoted else " ".join(_words(value))
+    literal = Literal(text == "true") if text in ("true", "false") else Literal(text)
+    return NamedNode(_ADDED_ANNOTATIONS.get(tag, _OBO_IN_OWL + tag)), literal
 
 
 def _take_lines(stanza: _Stanza, lines: list[str]) -> dict[int, str]:
@@ -225,7 +265,7 @@ def _converted_leniently(file: File, lines: list[str]) -> Document:
         f"{file.name}: skipped {len(skipped):,} of its {' and '.join(failures)} lines, "
         f"since some are not valid OBO, such as line {skipped[0]}."
     )
-    return replace(document, notes=(note,))
+    return replace(document, losses=(note,))
 
 
 def _owl_axioms(file: File, value: str) -> Document:

@@ -9,6 +9,8 @@ from reasoner.logic.expressions import names_in
 from reasoner.logic.ontology import Ontology
 from reasoner.logic.vocabulary import NOTHING, OWL, RDF, THING
 from reasoner.readers.documents import Sources, opened
+from reasoner.readers.files import File
+from reasoner.readers.held_axioms import HeldAxioms
 from reasoner.readers.imports import Closure
 from reasoner.readers.owl_statements import StatementReader
 from reasoner.readers.parsed import Document
@@ -17,12 +19,36 @@ from reasoner.utils.memory import collector_paused
 
 def read_ontology(sources: Sources = None, *, fetch_imports: bool = False) -> Ontology:
     """Read paths, rdflib graphs and Oxigraph stores. The network is used only with `fetch_imports`."""
-    with collector_paused():
-        closure = Closure(opened(sources), fetch_imports)
-        return _merged(closure.documents, closure.missing)
+    return ontology_of(read_closure(sources, fetch_imports=fetch_imports))
 
 
-def _merged(documents: Sequence[Document], missing: dict[str, str]) -> Ontology:
+@collector_paused()
+def read_closure(sources: Sources, *, fetch_imports: bool = False) -> Closure:
+    return Closure(opened(sources), fetch_imports)
+
+
+@collector_paused()
+def ontology_of(closure: Closure, held: Sequence[HeldAxioms] = (), files: Sequence[File] = ()) -> Ontology:
+    """The closure with the axioms that the data holds, and what those import. `files` are the data's.
+
+    The triples of those axioms stay where they are. They count among the ontology's own only where that adds
+    none to the default graph: if they are in it already, with the same blank nodes.
+    """
+    in_data = [(Document(part.name, part.quads, losses=part.losses), part.is_local) for part in held]
+    closure = closure.with_data(in_data, files) if in_data else closure
+    kept = {
+        id(document): [quad for quad in document.quads if is_local and type(quad.graph_name) is DefaultGraph]
+        for document, is_local in in_data
+    }
+    triples = [
+        quad
+        for document in closure.documents
+        for quad in _in_default_graph(kept.get(id(document), document.quads))
+    ]
+    return _merged(closure.documents, triples, closure.missing)
+
+
+def _merged(documents: Sequence[Document], triples: Sequence[Quad], missing: dict[str, str]) -> Ontology:
     prefixes: dict[str, str] = {}
     reader = StatementReader()
     for document in documents:
@@ -41,13 +67,14 @@ def _merged(documents: Sequence[Document], missing: dict[str, str]) -> Ontology:
     notes += [f"The import <{iri}> was not read: {cause}." for iri, cause in missing.items()]
     return Ontology(
         statements=statements,
-        triples=[quad for document in documents for quad in _in_default_graph(document.quads)],
+        triples=triples,
         classes=frozenset(classes - {THING, NOTHING}),
         properties=frozenset(properties),
         data_properties=frozenset(name for name in properties if graph.is_data_property(Role(name))),
         prefixes=prefixes,
         missing_imports=tuple(missing),
         notes=tuple(notes),
+        losses=tuple(loss for document in documents for loss in document.losses),
     )
 
 

@@ -72,6 +72,9 @@ _NOT_LOGICAL = (
     | _terms(OWL, "topObjectProperty topDataProperty bottomObjectProperty bottomDataProperty")
 )
 _KEYS = _AXIOMS | _PARTS | _terms(OWL, CONSTRUCTORS) | _terms(RDF, "type")
+LOGICAL_PROPERTIES = tuple(name for name in _KEYS if isinstance(name, NamedNode))
+"""Those whose triples are read. Of rdf:type, they are the `LOGICAL_TYPES` and the class expressions."""
+LOGICAL_TYPES = tuple(name for name in (*_DECLARATIONS, *_AXIOM_TYPES) if isinstance(name, NamedNode))
 _PART_KEYS = frozenset(_PARTS.values())
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from typing import Any
 from urllib.parse import urljoin
 
 import pyhornedowl
@@ -29,6 +30,8 @@ _DOUBLED_MARK = re.compile(r'^_:_:|(?<= )_:_:(?=[^\s"]+ \.$)', re.M)
 _SAFE_DEPTH = 4 * NESTING
 """One level of an expression can count several times here. The RDF reader applies the limit itself."""
 _DISJOINT = NamedNode("urn:ontopath:all-disjoint")
+_TARGET = NamedNode(OWL + "annotatedTarget")
+_ANONYMOUS = NamedNode("urn:ontopath:anonymous-ontology")
 
 
 def read_owl(file: File, syntax: Syntax) -> Document:
@@ -52,6 +55,7 @@ def converted(file: File, text: str, syntax: Syntax) -> Document:
         ontology = pyhornedowl.open_ontology_from_string(text, syntax.value)  # type: ignore[arg-type]
         if "Disjoint" in text or "Rule" in text:
             _prepare_for_rdf(ontology)
+        is_anonymous = ontology.get_iri() is None and _give_a_name(ontology)
         triples = ontology.save_to_string("nt")  # type: ignore[arg-type]
     except BaseException as error:
         # Rust's panics arrive as a class that cannot be imported and is no Exception.
@@ -60,10 +64,14 @@ def converted(file: File, text: str, syntax: Syntax) -> Document:
         raise located(file.name, f"horned-owl failed on this {_TITLES[syntax]} file: {error}") from None
     triples = _DOUBLED_MARK.sub("_:", triples) if "_:_:" in triples else triples
     try:
-        quads = list(_restored(parse(triples, RdfFormat.TURTLE, base_iri=file.base, rename_blank_nodes=True)))
+        quads = list(parse(triples, RdfFormat.TURTLE, base_iri=file.base, rename_blank_nodes=True))
     except SyntaxError as error:
         triple = triples.split("\n")[(error.lineno or 1) - 1]
         raise located(file.name, f"{error.msg.partition(': ')[2]} in {triple}") from None
+    if _DISJOINT.value in triples:
+        quads = _restored(quads)
+    if is_anonymous:
+        quads = _with_blank_node(quads, _ANONYMOUS)
     return Document(file.name, quads, dict(iter(ontology.prefix_mapping)))
 
 
@@ -146,13 +154,44 @@ def _prepare_for_rdf(ontology: pyhornedowl.PyIndexedOntology) -> None:
         else:
             continue
         ontology.remove_component(axiom)
-        ontology.add_component(replacement)
+        ontology.add_component(replacement, annotated.ann)
 
 
-def _restored(quads: Iterable[Quad]) -> Iterator[Quad]:
+def _give_a_name(ontology: pyhornedowl.PyIndexedOntology) -> bool:
+    """Name it if it has imports or annotations, which horned-owl would otherwise not write."""
+    components = [annotated.component for annotated in ontology.get_components()]
+    if not any(isinstance(one, model.Import | model.OntologyAnnotation) for one in components):
+        return False
+    for component in components:
+        if isinstance(component, model.OntologyID):
+            ontology.remove_component(component)
+    ontology.add_component(model.OntologyID(model.IRI.parse(_ANONYMOUS.value), None))
+    return True
+
+
+def _with_blank_node(quads: Iterable[Quad], name: NamedNode) -> list[Quad]:
+    node = BlankNode()
+    return [Quad(*(node if term == name else term for term in quad.triple)) for quad in quads]  # type: ignore[arg-type]
+
+
+def _restored(quads: list[Quad]) -> list[Quad]:
+    """The quads with an owl:AllDisjointClasses for each disjoint union that stands for one."""
+    nodes = {
+        quad.object: BlankNode()
+        for quad in quads
+        if quad.subject == _DISJOINT and quad.predicate.value != TYPE
+    }
+    # The annotations of such an axiom belong on its own node, and not on a reification.
+    reifiers: dict[object, Any] = {
+        q.subject: nodes[q.object] for q in quads if q.predicate == _TARGET and q.object in nodes
+    }
+    restored = []
+    for members, node in nodes.items():
+        restored.append(Quad(node, NamedNode(TYPE), NamedNode(OWL + "AllDisjointClasses")))
+        restored.append(Quad(node, NamedNode(OWL + "members"), members))
     for quad in quads:
-        if quad.subject != _DISJOINT:
-            yield quad
-        elif quad.predicate.value != TYPE:
-            yield Quad(node := BlankNode(), NamedNode(TYPE), NamedNode(OWL + "AllDisjointClasses"))
-            yield Quad(node, NamedNode(OWL + "members"), quad.object)
+        is_plumbing = quad.subject in reifiers and quad.predicate.value.startswith((TYPE, OWL + "annotated"))
+        if quad.subject != _DISJOINT and not is_plumbing:
+            subject, value = (reifiers.get(end, end) for end in (quad.subject, quad.object))
+            restored.append(Quad(subject, quad.predicate, value))
+    return restored

@@ -1,11 +1,14 @@
 """What the reader of each syntax returns."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from pyoxigraph import Quad
 
 from reasoner.logic.axioms import Statement
+from sparql.errors import printable
+
+NAMED_UP_TO = 3
 
 
 @dataclass(frozen=True)
@@ -16,3 +19,12 @@ class Document:
     notes: Sequence[str] = ()
     statements: Sequence[Statement] | None = None
     """What the text notation states. For every other syntax, the quads say it."""
+    losses: Sequence[str] = ()
+    """Notes on what the source states and the quads lack. With one, no answer is exact."""
+
+
+def some_of(faults: Collection[str]) -> str:
+    """The first few faults of a file, for a note."""
+    named = [printable(fault[:200]) for fault in list(faults)[:NAMED_UP_TO]]
+    more = len(faults) - len(named)
+    return "; ".join(named) + f"; and {more:,} more" * bool(more)

@@ -9,10 +9,11 @@ from pyoxigraph import RdfFormat, parse
 
 from reasoner.errors import LimitExceeded, ReasonerError
 from reasoner.logic.vocabulary import OWL, RDF
-from reasoner.readers import markup
+from reasoner.readers import json_ld, markup, rdf_xml
 from reasoner.readers.files import File, Progress
 from reasoner.readers.limits import NESTING
-from reasoner.readers.nesting import shallow_json, shallow_xml
+from reasoner.readers.nesting import shallow_json
+from reasoner.readers.parsed import Document
 
 
 class Syntax(StrEnum):
@@ -42,6 +43,20 @@ class Reading:
 
     format: RdfFormat
     chunks: Callable[[File, Progress | None], Iterable[bytes]] = _guarded
+    prefixes: Callable[[str], dict[str, str]] | None = None
+    """Finds those of a text, in a syntax for which the parser does not report them."""
+    audit: Callable[[File], Document] | None = None
+    """Gives the notes and losses of a file that this reading has read."""
+
+
+_RDF_XML = [
+    Reading(RdfFormat.RDF_XML, rdf_xml.as_written, markup.prefixes),
+    Reading(RdfFormat.RDF_XML, rdf_xml.repaired, markup.prefixes, rdf_xml.audit),
+]
+_JSON_LD = [
+    Reading(RdfFormat.N_QUADS, json_ld.as_n_quads, json_ld.prefixes),
+    Reading(RdfFormat.JSON_LD, shallow_json, json_ld.prefixes, json_ld.audit),
+]
 
 
 _COMMENTS = re.compile(r"(?>(?:\s++|[#!][^\n\r]*+)*)")
@@ -73,7 +88,7 @@ def detect(file: File) -> Syntax | list[Reading]:
     if _JSON.match(text):
         if '"' in text and '"@' not in text and "://" not in text:
             raise ReasonerError(f"{file.name}: this is plain JSON; JSON-LD needs an @context")
-        return [Reading(RdfFormat.JSON_LD, shallow_json)]
+        return _JSON_LD
     for start, syntax in _STARTS:
         if start.match(text):
             return syntax
@@ -112,12 +127,4 @@ def _xml(file: File, text: str) -> Syntax | list[Reading]:
     root, attributes, _ = next(markup.elements(file))
     if root == OWL + "Ontology" and RDF + "about" not in attributes:
         return Syntax.OWL_XML
-    return [Reading(RdfFormat.RDF_XML, _as_written), Reading(RdfFormat.RDF_XML, _repaired)]
-
-
-def _as_written(file: File, progress: Progress | None) -> Iterator[bytes]:
-    return shallow_xml(file, markup.checked(file, progress))
-
-
-def _repaired(file: File, progress: Progress | None) -> Iterator[bytes]:
-    return shallow_xml(file, markup.plain(file, progress, rdf=True))
+    return _RDF_XML

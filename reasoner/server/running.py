@@ -7,7 +7,7 @@ from pathlib import Path
 
 import uvicorn
 
-from reasoner.api.opening import Inputs
+from reasoner.api.inputs import Inputs
 from reasoner.api.reasoner import Reasoner
 from reasoner.backends.oxigraph.folders import version_of
 from reasoner.errors import ReasonerError
@@ -26,7 +26,11 @@ def serve(
     """Runs until a signal ends it. `announce` gets the address, once requests are taken."""
     _listen(settings).close()  # Do not load for minutes to find the port taken.
     folders = _store_folders(inputs)
-    pool = Pool(partial(_warmed, open_reasoner), settings, partial(_versions, folders) if folders else None)
+    # Reading a server's axioms starts threads, so then, as with a store, each worker opens the inputs itself.
+    opens_anew = folders or (inputs.axioms_in_data and inputs.sources not in ([], ["data"]))
+    pool = Pool(
+        partial(_warmed, open_reasoner), settings, partial(_versions, folders) if opens_anew else None
+    )
     listener = _listen(settings)
     config = uvicorn.Config(
         application(pool, settings),

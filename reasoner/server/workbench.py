@@ -46,7 +46,7 @@ def _start(_: Task, reasoner: Reasoner) -> dict[str, Any]:
     count = len(reasoner.ontology.statements)
     return {
         "query": first_query(reasoner),
-        "about": f"{counted(count, 'axiom')} over {reasoner.opened.description}",
+        "about": f"{counted(count, 'axiom')} over {reasoner.opened.source.description}",
     }
 
 

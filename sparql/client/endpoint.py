@@ -31,6 +31,7 @@ T = TypeVar("T")
 
 TIMEOUT = 60.0
 RETRIES = 3
+PEEK_TIMEOUT = 2.0
 BACKOFF = 0.25
 """The seconds before the first retry. Each later one waits twice as long."""
 
@@ -95,6 +96,21 @@ class Endpoint:
             raise EngineFailure(f"{self.name} answered without ?{missing[0]}")
         rows, order = self._whole(table, lambda: _parse(text)), list(map(table.names.index, columns))
         return rows if tuple(columns) == table.names else [tuple(row[n] for n in order) for row in rows]
+
+    def peek(self, text: str, columns: Sequence[str]) -> list[Row]:
+        """Rows that are good to know, but that no answer rests on: one short try, and none if it fails."""
+        from sparql.client import replies
+        from sparql.client.transport import ExchangeError
+
+        self._count(requests=1)
+        try:
+            table = replies.read_rows(self._transport.post(text, replies.ROWS, PEEK_TIMEOUT))
+        except (ExchangeError, EngineFailure):
+            return []
+        if isinstance(table, bool) or not set(columns) <= set(table.names):
+            return []
+        self._count(rows=len(table.rows))
+        return [tuple(row[table.names.index(column)] for column in columns) for row in table.rows]
 
     @cached_property
     def _transport(self) -> Transport:

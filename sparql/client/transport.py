@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from datetime import UTC
 from email.utils import parsedate_to_datetime
 from functools import cache, cached_property
+from math import inf
 
 import httpx
 
@@ -65,15 +66,17 @@ class Transport:
         self._authorization = {"Authorization": authorization} if authorization else {}
         self._timeout = timeout
 
-    def post(self, query: str, accept: str) -> HttpReply:
+    def post(self, query: str, accept: str, at_most: float = inf) -> HttpReply:
+        """`at_most` is a shorter time-out for this request, in seconds."""
         # A socket's time-out starts again with each byte, so only a thread can bound a server that trickles.
         outcome: Future[HttpReply] = Future()
-        deadline = time.monotonic() + self._timeout
+        timeout = min(self._timeout, at_most)
+        deadline = time.monotonic() + timeout
         threading.Thread(target=self._settle, args=(outcome, query, accept, deadline), daemon=True).start()
         try:
-            return outcome.result(self._timeout)
+            return outcome.result(timeout)
         except (TimeoutError, httpx.TimeoutException):
-            raise ExchangeError(f"gave no whole answer in {self._timeout:g} s") from None
+            raise ExchangeError(f"gave no whole answer in {timeout:g} s") from None
         except httpx.ConnectError as error:
             raise ExchangeError("cannot be reached", is_transient=True, detail=str(error)) from None
         except (httpx.InvalidURL, httpx.UnsupportedProtocol, UnicodeError) as error:

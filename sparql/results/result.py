@@ -18,7 +18,7 @@ from pyoxigraph import QueryBoolean, QueryResultsFormat, QuerySolutions, RdfForm
 
 from sparql.errors import QueryError
 from sparql.results.solutions import Solutions, engine_errors
-from sparql.results.writable import require_writable
+from sparql.results.writable import require_writable, write_graph
 
 if TYPE_CHECKING:
     import rdflib.query
@@ -131,8 +131,7 @@ class Result:
     def _write_graph(self, triples: list[Triple], stream: IO[bytes], name: str) -> None:
         if name in GRAPH_FORMATS:
             require_writable(triples, GRAPH_FORMATS[name])
-            prefixes = dict(self.prefixes) if name == "ttl" else None
-            pyoxigraph.serialize(triples, stream, GRAPH_FORMATS[name], prefixes=prefixes)
+            write_graph(triples, stream, GRAPH_FORMATS[name], self.prefixes if name == "ttl" else {})
         elif name in ROW_FORMATS:
             Solutions(_TRIPLE_COLUMNS, triples).write(stream, ROW_FORMATS[name])
         else:

@@ -8,6 +8,7 @@ from typing import IO, Any, ClassVar
 from pyoxigraph import QueryResultsFormat, Triple, Variable, parse_query_results
 
 from sparql.errors import EngineFailure, QueryError
+from sparql.results.writable import escape_carriage_returns
 from sparql.syntax.variables import NO_VARIABLES
 
 
@@ -68,7 +69,7 @@ class Solutions:
         document = self._open().serialize(format=format)
         if re.search(rb"[\x00-\x08\x0b\x0c\x0e-\x1f]", document):
             raise QueryError("XML cannot hold the control character in one of the results; use json or tsv")
-        stream.write(document)
+        stream.write(escape_carriage_returns(document))
 
     def _named(self, source: Iterable[Any]) -> list[NamedRow]:
         with engine_errors():

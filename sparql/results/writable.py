@@ -1,17 +1,34 @@
-"""Refusing triples that a format cannot hold, where the serialiser would stop halfway or write bad XML."""
+"""Guards on the serialisers, which would stop halfway or write bad XML."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
+from typing import IO, Any
 
-from pyoxigraph import Literal, Quad, RdfFormat, Triple
+from pyoxigraph import Literal, Quad, RdfFormat, Triple, serialize
 
 from sparql.errors import QueryError
 
 _NAME_START = re.compile(r"[^\W\d]")
 _NOT_IN_NAME = re.compile(r"[^\w.-]")
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+
+
+def escape_carriage_returns(xml: bytes) -> bytes:
+    """XML reads a bare carriage return as a line feed. Oxigraph writes one only inside a literal."""
+    return xml.replace(b"\r", b"&#13;")
+
+
+def write_graph(
+    triples: Collection[Triple | Quad], stream: IO[bytes], syntax: RdfFormat, prefixes: Mapping[str, str]
+) -> None:
+    """Write triples that `require_writable` has passed."""
+    items: Any = triples
+    if syntax == RdfFormat.RDF_XML:
+        stream.write(escape_carriage_returns(serialize(items, None, syntax, prefixes=dict(prefixes)) or b""))
+    else:
+        serialize(items, stream, syntax, prefixes=dict(prefixes))
 
 
 def require_writable(triples: Collection[Triple | Quad], syntax: RdfFormat) -> None:

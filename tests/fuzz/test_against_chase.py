@@ -10,7 +10,7 @@ import pytest
 from pyoxigraph import QueryResultsFormat, parse_query_results
 
 from reasoner import KnowledgeBase, NotRewritable
-from reasoner.api.opening import Inputs
+from reasoner.api.inputs import Inputs
 from reasoner.api.reasoner import Reasoner
 from reasoner.backends.peers.backend import Peers
 from reasoner.backends.peers.federation import Federation

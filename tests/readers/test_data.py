@@ -5,7 +5,7 @@ import rdflib
 from pyoxigraph import Literal, NamedNode, Quad, RdfFormat, Store, serialize
 
 from reasoner.errors import LimitExceeded, ReasonerError
-from reasoner.readers.data import axiom_note, load_data, read_quads
+from reasoner.readers.data import load_data, read_quads
 
 EX = "http://example.org/"
 FACT = Quad(NamedNode(EX + "zoë"), NamedNode(EX + "says"), Literal("déjà\nvu"))
@@ -122,7 +122,7 @@ def test_lenient_skips_bad_lines_and_counts_them(write):
         '_:a <a:p> "é" .\n',
     ]
     path = write("data.nt", "".join([*lines, LINE.replace("/b", "/e")]).encode("latin-1"))
-    (note,) = load_data(path, store := Store(), lenient=True).notes
+    (note,) = load_data(path, store := Store(), lenient=True).losses
     assert sorted(quad.object.value for quad in store) == [EX + name for name in "bde"]
     assert note.startswith("Skipped 3 bad lines.")
     assert "line 2" in note
@@ -131,19 +131,12 @@ def test_lenient_skips_bad_lines_and_counts_them(write):
 def test_lenient_turtle_goes_on_at_a_later_statement(turtle):
     loading = load_data(turtle(":a :p :b .\n:a :p x:c .\n:a :p :d ."), store := Store(), lenient=True)
     assert (len(store), loading.prefixes[""]) == (2, EX)
-    assert loading.notes[0].startswith("Skipped 1 bad line, each with")
+    assert loading.losses[0].startswith("Skipped 1 bad line, each with")
 
 
 def test_triple_terms_nest_within_a_limit(write):
     with pytest.raises(LimitExceeded, match="triple terms nest"):
         loaded(write("data", "_:a <a:p> " + "<<( _:a <a:p> " * 1000 + "1" + " )>>" * 1000 + " ."))
-
-
-def test_axioms_in_data_get_a_note(turtle):
-    load_data(turtle(":a a :A ; owl:sameAs :b . :o owl:imports :p ."), store := Store())
-    assert axiom_note(store) is None
-    load_data(turtle(":g { :p a owl:TransitiveProperty }"), store)
-    assert "owl:TransitiveProperty" in axiom_note(store)
 
 
 def nested_xml(levels):

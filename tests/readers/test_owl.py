@@ -134,7 +134,7 @@ intersection_of: E:r E:D {{minCardinality="2"}}"""
 def test_bad_obo_annotations_are_skipped_with_a_note(write):
     ontology = read_ontology(write("a.obo", '[Term]\nid: A:1\nsynonym: "a" EXACT [] b\nis_a: A:2\n'))
     assert len(ontology.statements) == 1
-    assert "skipped 1 of its synonym lines" in ontology.notes[0]
+    assert "skipped 1 of its synonym lines" in ontology.losses[0]
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ from contextlib import nullcontext
 import pytest
 from pyoxigraph import Store
 
-from reasoner.api.opening import Inputs
+from reasoner.api.inputs import Inputs
 from reasoner.api.reasoner import Reasoner
 from reasoner.backends.oxigraph.backend import StoreReader
 from reasoner.execution.backend import Backend, Reader

@@ -2,7 +2,7 @@
 
 import pytest
 
-from reasoner.api.opening import Inputs
+from reasoner.api.inputs import Inputs
 from reasoner.api.reasoner import Reasoner
 from reasoner.plan.formulas import Equal
 from reasoner.plan.visitor import atoms

@@ -2,7 +2,7 @@
 
 import pytest
 
-from reasoner.api.opening import Inputs
+from reasoner.api.inputs import Inputs
 from reasoner.api.reasoner import Reasoner
 from reasoner.plan.subquery import Capabilities
 from sparql.syntax.variables import fresh_variables

@@ -7,7 +7,7 @@ import pytest
 from pyoxigraph import RdfFormat, Store
 
 from reasoner import KnowledgeBase, ReasonerError
-from reasoner.api.opening import Inputs
+from reasoner.api.inputs import Inputs
 from reasoner.api.reasoner import Reasoner
 from reasoner.backends.oxigraph.folders import load
 from reasoner.server import answers, workbench

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from pyoxigraph import BlankNode, Store
 
-from reasoner.api.opening import Inputs
+from reasoner.api.inputs import Inputs
 from reasoner.api.reasoner import Reasoner
 from reasoner.logic.ontology import Ontology
 from reasoner.oracle import Oracle

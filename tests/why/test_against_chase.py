@@ -6,7 +6,7 @@ from random import Random
 
 import pytest
 
-from reasoner.api.opening import Inputs
+from reasoner.api.inputs import Inputs
 from reasoner.api.reasoner import Reasoner
 from reasoner.explain.why import parse_row
 from reasoner.explain.why.steps import ProofStep

@@ -7,7 +7,7 @@ from pyoxigraph import NamedNode
 
 from benchmarks.engines.oxigraph import oxigraph_server
 from reasoner import KnowledgeBase, ReasonerError, limits
-from reasoner.api.opening import Inputs
+from reasoner.api.inputs import Inputs
 from reasoner.api.reasoner import Reasoner
 from reasoner.explain.why import marking, matches, parse_row
 from tests.fuzz.cases import Case

@@ -30,7 +30,8 @@ from reasoner.plan.formulas import FALSE, Formula, Fresh, Triple, fresh_besides
 from reasoner.plan.letters import Edge
 from reasoner.plan.normalise import normalise
 from reasoner.plan.subquery import Capabilities, Rows, Subquery
-from reasoner.readers.cypher.names import GraphNames
+from reasoner.readers.cypher.names import GraphNames, Use
+from reasoner.readers.held_axioms import CELL, PROPERTIES, TYPES, HeldAxioms, axiom_triples, signs_of_axioms
 from reasoner.rewriting.passes.match_empty_paths import widen_to_tables
 from sparql.syntax.tree import Graph, Query, Service, TriplePattern
 from sparql.syntax.walk import find
@@ -65,6 +66,27 @@ class OverBolt(Backend):
         store = Store()
         with self._transaction() as graph:
             store.extend(graph.everything(with_reifiers=True))
+        return store
+
+    def axioms(self) -> list[HeldAxioms]:
+        return [HeldAxioms("the graph", axiom_triples(self._vocabulary().quads_for_pattern), is_local=False)]
+
+    def signs_of_axioms(self) -> Iterable[Quad]:
+        with suppress(ReasonerError):
+            return signs_of_axioms(self._vocabulary().quads_for_pattern)
+        return ()
+
+    def _vocabulary(self) -> Store:
+        """The triples in the vocabulary of axioms: none, unless the names file maps a name to it."""
+        spelling, store = self._names.spelling, Store()
+        names = [name.value for name in (*PROPERTIES, *CELL)]
+        properties = [name for name in names if spelling(Use.TYPE, name) or spelling(Use.KEY, name)]
+        classes = {name.value for name in TYPES if spelling(Use.LABEL, name.value)}
+        if properties or classes:
+            with self._transaction() as graph:
+                store.extend(
+                    [*graph.instances(classes), *(quad for p in properties for quad in graph.triples(p))]
+                )
         return store
 
     def _individuals(self, query: Query) -> Iterator[NamedNode]:

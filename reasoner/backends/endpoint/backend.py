@@ -16,19 +16,24 @@ from reasoner.backends.peers.spellings import has_forms
 from reasoner.backends.sparql.portable import portable
 from reasoner.backends.sparql.query import standalone
 from reasoner.errors import NotRewritable, ReasonerError
-from reasoner.execution.backend import Graphs, Lookup, Prepared
+from reasoner.execution.backend import DEFAULT, Graphs, Lookup, Prepared
 from reasoner.optimizer.catalog import Catalog
 from reasoner.optimizer.planner import Plan
 from reasoner.plan.formulas import Fresh
 from reasoner.plan.subquery import Capabilities
+from sparql.algebra.describe import describe_as_construct
+from sparql.algebra.scopes import bgps_in
 from sparql.client.endpoint import Endpoint
 from sparql.syntax.tree import BGP, Element, Exists, Filter, Graph, Group, Query, TriplePattern, Values
 from sparql.syntax.walk import find
 
 
 class SingleEndpoint(Peers):
-    def __init__(self, endpoint: Endpoint, ontology: Sequence[Quad]) -> None:
-        super().__init__(Federation([Peer(endpoint.name, endpoint)]), ontology)
+    def __init__(self, endpoint: Endpoint, ontology: Sequence[Quad], *, merges_graphs: bool = False) -> None:
+        super().__init__(
+            Federation([Peer(endpoint.name, endpoint, None if merges_graphs else DEFAULT)]), ontology
+        )
+        self._merges_graphs = merges_graphs
         self.capabilities = Capabilities(whole_queries=True, gathers=True)
         self._endpoint = endpoint
 
@@ -36,6 +41,8 @@ class SingleEndpoint(Peers):
         return _EndpointCatalog(self._endpoint)
 
     def prepare(self, query: Query, plans: Sequence[Plan] | None, fresh: Fresh) -> Prepared | None:
+        if self._merges_graphs and any(bgp.on_default_graph for bgp in bgps_in(describe_as_construct(query))):
+            return None  # No query can ask for a merge, so the mediator makes it.
         if plans is not None:
             try:
                 query = standalone(query, [portable(plan, {}) for plan in plans], fresh)
@@ -44,6 +51,11 @@ class SingleEndpoint(Peers):
         return partial(self._endpoint.run, query) if _is_plain(query) or self._endpoint.is_trusted else None
 
     def check(self, query: Query) -> None:
+        if self._merges_graphs and not query.dataset and any(find(query, Graph)):
+            raise ReasonerError(
+                "at an endpoint, one query cannot read both the union of all graphs and a graph by its name: "
+                "leave out GRAPH, or put every pattern inside one"
+            )
         if query.dataset or any(find(query, Graph)):
             raise ReasonerError(
                 "unless a query goes to an endpoint whole, only the endpoint's default graph is read: "

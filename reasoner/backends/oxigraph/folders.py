@@ -45,6 +45,7 @@ class Load:
     total: int
     prefixes: Mapping[str, str]
     notes: Sequence[str]
+    losses: Sequence[str]
 
 
 def open_store(folder: Path, owner: str | None = None) -> Store:
@@ -67,18 +68,21 @@ def version_of(folder: Path) -> bytes | None:
         return None
 
 
-def stored_prefixes(folder: Path) -> dict[str, str]:
-    """Those of the files that were loaded."""
+def stored_settings(folder: Path) -> Loaded:
+    """The prefixes of the files that were loaded, and what was lost of them."""
     file = folder / SETTINGS
     try:
-        prefixes = json.loads(file.read_bytes()).get("prefixes", {})
-        if all(isinstance(namespace, str) for namespace in prefixes.values()):
-            return dict(prefixes)
+        settings = json.loads(file.read_bytes())
+        prefixes, losses = settings.get("prefixes", {}), settings.get("losses", [])
+        if isinstance(losses, list) and all(isinstance(text, str) for text in (*prefixes.values(), *losses)):
+            return Loaded(dict(prefixes), losses=losses)
     except FileNotFoundError:
-        return {}
+        return Loaded()
     except (ValueError, AttributeError):
         pass
-    raise ReasonerError(f"{file}: this file is damaged; it holds only prefixes, so you may delete it")
+    raise ReasonerError(
+        f"{file}: this file is damaged; it holds only prefixes and notes, so you may delete it"
+    )
 
 
 def load(
@@ -99,10 +103,14 @@ def load(
         announce("finishing")
 
     with _reported(folder, "written"), _writing(folder), _draft_of(folder) as draft:
-        known = stored_prefixes(folder)
+        known = stored_settings(folder)
         done = _fill(draft, add)
         Store(draft)  # Opening it moves what is left in its journal into tables.
-        _commit(draft, folder, {**done.prefixes, **known})
+        settings: dict[str, object] = {"prefixes": {**done.prefixes, **known.prefixes}}
+        # Whoever loads leniently has accepted what that load loses.
+        if losses := list(dict.fromkeys([*known.losses, *(() if lenient else done.losses)])):
+            settings["losses"] = losses
+        _commit(draft, folder, settings)
     return done
 
 
@@ -120,7 +128,8 @@ def _fill(draft: Path, add: Callable[[Store], Iterator[Loaded]]) -> Load:
             store.optimize()
         store.flush()
         prefixes = {name: iri for file in reversed(files) for name, iri in file.prefixes.items()}
-        return Load(total - before, total, prefixes, [note for file in files for note in file.notes])
+        notes = [note for file in files for note in file.notes]
+        return Load(total - before, total, prefixes, notes, [loss for file in files for loss in file.losses])
     # A store closes with its last reference, and the error's traceback had some.
     del store
     gc.collect()
@@ -185,9 +194,9 @@ def _draft_of(folder: Path) -> Iterator[Path]:
         shutil.rmtree(draft, ignore_errors=True)
 
 
-def _commit(draft: Path, folder: Path, prefixes: Mapping[str, str]) -> None:
+def _commit(draft: Path, folder: Path, settings: Mapping[str, object]) -> None:
     """RocksDB numbers its files upwards, so no new one has the name of an old one that counts."""
-    (draft / SETTINGS).write_text(json.dumps({"prefixes": prefixes}, indent=1) + "\n", encoding="utf-8")
+    (draft / SETTINGS).write_text(json.dumps(settings, indent=1) + "\n", encoding="utf-8")
     needed = [*_files(draft, _TABLE, _CATALOGUE), draft / SETTINGS]
     for step in (needed, [draft / "CURRENT"]):
         for file in step:

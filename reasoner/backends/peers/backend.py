@@ -5,17 +5,20 @@ The mediator copies what a query can read into a scratch store, and the query's 
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from contextlib import AbstractContextManager, nullcontext
 
 from pyoxigraph import NamedNode, Quad, Store
 
 from reasoner.backends.peers.federation import Federation
+from reasoner.backends.peers.held_axioms import axioms_of, signs_of
 from reasoner.backends.peers.peer import Peer
 from reasoner.backends.peers.stated import stated_by
-from reasoner.execution.backend import DEFAULT, ONTOLOGY, Backend, Graphs, Lookup, Reader
+from reasoner.backends.sparql.named_graphs import outside_default_graph
+from reasoner.execution.backend import DEFAULT, ONTOLOGY, Backend, Graphs, Key, Lookup, Reader
 from reasoner.execution.equivalences import Equivalences
 from reasoner.plan.subquery import Capabilities, Subquery
+from reasoner.readers.held_axioms import HeldAxioms
 
 
 class Peers(Backend):
@@ -58,14 +61,30 @@ class Peers(Backend):
     def everything(self) -> Store:
         return self._federation.everything()
 
+    def in_named_graphs(self, keys: Sequence[Key]) -> bool:
+        """A store with named graphs has had its note since it was opened."""
+        sources = (peer.source for peer in self._federation.peers if peer.graphs is not None)
+        return any(
+            one.peek(outside_default_graph(keys), "g") for one in sources if not isinstance(one, Store)
+        )
+
+    def axioms(self) -> list[HeldAxioms]:
+        return [axioms_of(peer, self._federation.allow_partial) for peer in self._federation.peers]
+
+    def signs_of_axioms(self) -> Iterable[Quad]:
+        return (sign for peer in self._federation.peers for sign in signs_of(peer))
+
     def _of(self, graphs: Graphs) -> Federation:
         return self._default if graphs == DEFAULT else self._other_graphs(graphs)
 
 
-def federation_of_one(store: Store, ontology: Sequence[Quad], *, is_unchanging: bool) -> Peers:
+def federation_of_one(
+    store: Store, ontology: Sequence[Quad], *, is_unchanging: bool, merges_graphs: bool = False
+) -> Peers:
     """A store as the only peer, so that the mediator can show each of its graphs in canonical names."""
 
     def federation(graphs: Graphs) -> Federation:
-        return Federation([Peer("data", store, graphs, unchanging=is_unchanging)])
+        merged = None if merges_graphs and graphs == DEFAULT else graphs
+        return Federation([Peer("data", store, merged, unchanging=is_unchanging)])
 
     return Peers(federation(DEFAULT), ontology, federation)

@@ -7,6 +7,7 @@ from pyoxigraph import BlankNode, DefaultGraph, Quad, Store
 
 from reasoner.backends.peers.peer import Peer
 from reasoner.backends.peers.selectors import EVERY_TRIPLE, Key, Selector, can_match, terms_of
+from reasoner.logic.edges import EDGE_GRAPH
 from sparql.syntax.tree import Constant
 
 _FEW = 4
@@ -24,10 +25,13 @@ class LocalReader:
 
     def fetch(self, selector: Selector) -> Iterator[Quad]:
         lookups = _lookups(selector)
-        found = (quad for key in lookups.all_keys() for quad in self._match(key))
+        found = (quad for key in lookups.all_keys() for quad in self.quads(key))
+        if self.peer.graphs != (DefaultGraph(),):
+            found = (Quad(*terms_of(quad)) for quad in found)  # type: ignore[arg-type]
         return found if lookups == selector else (quad for quad in found if selector.matches(terms_of(quad)))
 
-    def _match(self, key: Key) -> Iterable[Quad]:
+    def quads(self, key: Key) -> Iterable[Quad]:
+        """The matches, each in the graph that states it."""
         if not can_match(key):
             return ()
         if not self.peer.blank_prefix and self.peer.graphs == (DefaultGraph(),):
@@ -39,9 +43,10 @@ class LocalReader:
         if any(isinstance(term, BlankNode) and not term.value.startswith(prefix) for term in key):
             return
         inner = [BlankNode(t.value.removeprefix(prefix)) if isinstance(t, BlankNode) else t for t in key]
-        for graph in self.peer.graphs:
+        for graph in [None] if self.peer.graphs is None else self.peer.graphs:
             for quad in self._store.quads_for_pattern(*inner, graph):  # type: ignore[arg-type, call-arg]
-                yield Quad(*map(self._outer, terms_of(quad)))  # type: ignore[arg-type]
+                if graph is not None or quad.graph_name != EDGE_GRAPH:
+                    yield Quad(*map(self._outer, terms_of(quad)), quad.graph_name)  # type: ignore[arg-type, call-arg]
 
     def _outer(self, term: Constant) -> Constant:
         return BlankNode(self.peer.blank_prefix + term.value) if isinstance(term, BlankNode) else term

@@ -17,8 +17,8 @@ class Peer:
 
     name: str
     source: Store | Endpoint
-    graphs: tuple[NamedNode | BlankNode | DefaultGraph, ...] = (DefaultGraph(),)
-    """The graphs of a store whose merge is the peer's data."""
+    graphs: tuple[NamedNode | BlankNode | DefaultGraph, ...] | None = (DefaultGraph(),)
+    """The graphs whose merge is the peer's data; None for all. An endpoint has its default graph, or all."""
     feeds_mappings: bool = True
     """False for triples that queries see and mappings do not, such as an ontology's."""
     unchanging: bool = False

@@ -13,8 +13,11 @@ from reasoner.backends.peers.blanks import BlankComponents, has_blank, relabel
 from reasoner.backends.peers.peer import Peer
 from reasoner.backends.peers.selectors import GroundTriple, Selector, TermSet, can_match, is_sendable
 from reasoner.backends.peers.spellings import has_forms
+from reasoner.backends.sparql.named_graphs import in_any_graph
 from sparql.client.paging import Unpageable
 from sparql.errors import EngineFailure
+from sparql.syntax.parser import parse
+from sparql.syntax.printer import to_text
 from sparql.syntax.tree import Constant, Row
 
 if TYPE_CHECKING:
@@ -43,6 +46,10 @@ class RemoteReader:
         self._whole: set[Constant] = set()
 
     def select(self, query: str) -> Sequence[Row]:
+        if self.peer.graphs is None and self._endpoint.is_trusted:
+            # Each request is DISTINCT or bounds a size, so a triple may match once in each of its graphs.
+            # Virtuoso's default graph is the merge of all graphs already.
+            return self._endpoint.select(to_text(in_any_graph(parse(query))), requests.columns(query))
         return self._endpoint.select(query, requests.columns(query))
 
     def probe(self, selectors: Iterable[Selector], cap: int) -> None:

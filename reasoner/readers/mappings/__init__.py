@@ -48,5 +48,8 @@ def _read(file: File, prefixes: Mapping[str, str]) -> Correspondences:
             raise located(file.name, cause) from None
         raise
     graph = TripleIndex(document.quads)
-    found = read_alignment(graph, file.name) if is_alignment(graph) else read_linkset(graph, file.name)
-    return replace(found, notes=(*document.notes, *found.notes))
+    if is_alignment(graph):
+        # The format has attributes with no namespace, which say nothing of a correspondence.
+        return read_alignment(graph, file.name)
+    found = read_linkset(graph, file.name)
+    return replace(found, notes=(*document.losses, *found.notes))

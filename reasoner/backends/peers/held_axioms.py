@@ -1,0 +1,89 @@
+"""The axioms that a peer holds, in any of its graphs. An endpoint is asked for those alone."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from pyoxigraph import NamedNode, Quad, Store
+
+from reasoner.backends.peers.blanks import relabel
+from reasoner.backends.peers.local import LocalReader
+from reasoner.backends.peers.peer import Peer
+from reasoner.backends.peers.requests import HAS_BLANK
+from reasoner.backends.peers.selectors import can_match
+from reasoner.errors import SourceError
+from reasoner.logic.vocabulary import TYPE
+from reasoner.readers import held_axioms as held
+from reasoner.readers.held_axioms import HeldAxioms, axiom_triples, signs_of_axioms
+from sparql.errors import EngineFailure
+
+if TYPE_CHECKING:
+    from sparql.client.endpoint import Endpoint
+
+
+def axioms_of(peer: Peer, allow_partial: bool) -> HeldAxioms:
+    if isinstance(peer.source, Store):
+        quads: Any = axiom_triples(_every_graph(peer, peer.source))
+        return HeldAxioms(
+            f"peer {peer.name!r}", quads if peer.graphs else [Quad(*quad.triple) for quad in quads]
+        )
+    try:
+        store = _fetched(peer.source)
+    except EngineFailure as failure:
+        if not allow_partial:
+            raise SourceError(f"the axioms in the data could not be read: {failure}") from None
+        return HeldAxioms(peer.source.name, (), False, [f"{failure}; its axioms are left out"])
+    return HeldAxioms(
+        peer.source.name, axiom_triples(store.quads_for_pattern), False, peer.source.take_doubts()
+    )
+
+
+def signs_of(peer: Peer) -> Iterable[Quad]:
+    if isinstance(peer.source, Store):
+        return signs_of_axioms(_every_graph(peer, peer.source))
+    query = _select(_branches(held.SIGNS, held.SIGN_TYPES))
+    return _quads(peer.source.peek(f"{query} LIMIT {held.SAMPLE}", "spo"))
+
+
+def _every_graph(peer: Peer, store: Store) -> held.Match:
+    reader = LocalReader(replace(peer, graphs=None), store)
+    return lambda *key: reader.quads(key)
+
+
+def _fetched(endpoint: "Endpoint") -> Store:
+    """The axioms' triples. Those with a blank node come in one reply, so that expressions stay whole."""
+    branches = _branches(held.PROPERTIES, held.TYPES)
+    branches.append(f"?s a ?o FILTER(isBlank(?o)) BIND({NamedNode(TYPE)} AS ?p)")
+    cells = f"VALUES ?p {{ {_listed(held.CELL)} }} ?s ?p ?o"
+    if endpoint.is_trusted:
+        heads = f"VALUES ?list {{ {_listed(held.LIST_VALUED)} }} ?axiom ?list ?head"
+        branches.append(
+            f"{heads} . ?head {held.CELL[1]}* ?s . ?s ?p ?o FILTER(?p IN ({_listed(held.CELL, ', ')}))"
+        )
+    else:
+        branches.append(cells)  # Virtuoso refuses such a path, so it sends the lists of the data too.
+    store = Store()
+    for condition in (f"!({HAS_BLANK})", HAS_BLANK):
+        store.extend(_quads(endpoint.select(_select(branches, condition), "spo")))
+    return store
+
+
+def _branches(properties: Sequence[NamedNode], types: Sequence[NamedNode]) -> list[str]:
+    return [
+        f"VALUES ?p {{ {_listed(properties)} }} ?s ?p ?o",
+        f"VALUES ?o {{ {_listed(types)} }} ?s a ?o BIND({NamedNode(TYPE)} AS ?p)",
+    ]
+
+
+def _select(branches: Sequence[str], condition: str = "true") -> str:
+    places = (place for branch in branches for place in (f"{{ {branch} }}", f"{{ GRAPH ?g {{ {branch} }} }}"))
+    return f"SELECT DISTINCT ?s ?p ?o WHERE {{ {' UNION '.join(places)} FILTER({condition}) }}"
+
+
+def _listed(names: Iterable[NamedNode], separator: str = " ") -> str:
+    return separator.join(map(str, names))
+
+
+def _quads(rows: Iterable[Any]) -> list[Quad]:
+    triples: Any = relabel(row for row in rows if None not in row and can_match(row))
+    return [Quad(*triple) for triple in triples]

@@ -67,6 +67,11 @@ class Endpoint:
             self._rows("ASK {}")
         return "virtuoso" not in (self._server or "").lower()
 
+    @property
+    def is_ontopath(self) -> bool:
+        """Whether its replies so far show it to be a server that does its own reasoning."""
+        return self._server == "ontopath"
+
     def run(self, query: Query | str) -> Result:
         """The answer to a query. Text is sent as it is, but only if it parses as one, so never an update."""
         result = self._result(query)

@@ -132,7 +132,7 @@ def test_a_failed_materialize_leaves_the_old_file(ontopath, tmp_path, monkeypatc
         stream.write(b"half")
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr("reasoner.cli.materialize.serialize", fails)
+    monkeypatch.setattr("reasoner.cli.materialize.write_graph", fails)
     (tmp_path / "out.nt").write_text("old")
     before = set(tmp_path.iterdir())
     assert ontopath("materialize --output out.nt -o o.dl -d d.ttl") == (

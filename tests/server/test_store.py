@@ -9,7 +9,7 @@ from pyoxigraph import NamedNode, Quad, Store
 
 from benchmarks.engines.ports import free_port, process_on
 from reasoner import KnowledgeBase, ReasonerError
-from reasoner.backends.oxigraph.folders import DRAFT, SETTINGS, load, open_store, stored_prefixes
+from reasoner.backends.oxigraph.folders import DRAFT, SETTINGS, load, open_store, stored_settings
 from tests.server.running import AT_RISK, DATA, EX, ONTOLOGY, PRODUCTS, eventually, ontopath, serving, started
 
 STATED = 13
@@ -60,7 +60,7 @@ def test_loads_add_up_and_the_first_prefix_stays(store, tmp_path):
     (more := tmp_path / "more.trig").write_text("PREFIX : <urn:a:> PREFIX b: <urn:b:> :g { :s :p :o }")
     assert load(store, [more, DATA]).added == 1
     assert size(store) == STATED + 1
-    assert stored_prefixes(store) == {"": EX, "b": "urn:b:"}
+    assert stored_settings(store).prefixes == {"": EX, "b": "urn:b:"}
 
 
 def test_a_bad_file_undoes_the_good_ones_before_it(store, tmp_path):
@@ -162,7 +162,7 @@ def test_other_folders_and_files_are_left_alone(tmp_path):
 
 def test_the_settings_may_be_absent_or_newer_but_not_damaged(store):
     (store / SETTINGS).write_text('{"prefixes": {"a": "urn:a:"}, "later": 1}')
-    assert stored_prefixes(store) == {"a": "urn:a:"}
+    assert stored_settings(store).prefixes == {"a": "urn:a:"}
     (store / SETTINGS).write_text("[")
     with pytest.raises(ReasonerError, match="damaged"):
         KnowledgeBase(store=store)

@@ -32,7 +32,7 @@ def in_any_graph(query: Query) -> Query:
     """The query with each triple matched in any graph. A triple that several graphs have matches for each.
 
     >>> show(in_any_graph(query("SELECT DISTINCT ?x { ?x :p ?y }")))
-    SELECT DISTINCT ?x WHERE { { { { ?x :p ?y . } UNION { GRAPH ?_g1 { ?x :p ?y . } } } } }
+    SELECT DISTINCT ?x WHERE { { { { ?x :p ?y } UNION { GRAPH ?_g1 { ?x :p ?y } } } } }
     """
     fresh = fresh_variables(query, "_g")
 

@@ -65,12 +65,12 @@ class Endpoint:
         """Whether it takes any query. Virtuoso refuses or gets wrong some paths, unions and subqueries."""
         if self._server is None:
             self._rows("ASK {}")
-        return "virtuoso" not in (self._server or "").lower()
+        return self.product != "virtuoso"
 
     @property
-    def is_ontopath(self) -> bool:
-        """Whether its replies so far show it to be a server that does its own reasoning."""
-        return self._server == "ontopath"
+    def product(self) -> str:
+        """`virtuoso` or `ontopath` if the replies so far say so, and else empty."""
+        return next((name for name in ("virtuoso", "ontopath") if name in (self._server or "").lower()), "")
 
     def run(self, query: Query | str) -> Result:
         """The answer to a query. Text is sent as it is, but only if it parses as one, so never an update."""

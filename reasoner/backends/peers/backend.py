@@ -62,11 +62,10 @@ class Peers(Backend):
         return self._federation.everything()
 
     def in_named_graphs(self, keys: Sequence[Key]) -> bool:
-        """A store with named graphs has had its note since it was opened."""
+        """A store with named graphs has its note already, and Virtuoso's default graph has them all."""
         sources = (peer.source for peer in self._federation.peers if peer.graphs is not None)
-        return any(
-            one.peek(outside_default_graph(keys), "g") for one in sources if not isinstance(one, Store)
-        )
+        asked = (one for one in sources if not isinstance(one, Store) and one.product != "virtuoso")
+        return any(endpoint.peek(outside_default_graph(keys), "g") for endpoint in asked)
 
     def axioms(self) -> list[HeldAxioms]:
         return [axioms_of(peer, self._federation.allow_partial) for peer in self._federation.peers]

@@ -41,7 +41,7 @@ def axioms_of(peer: Peer, allow_partial: bool) -> HeldAxioms:
 def signs_of(peer: Peer) -> Iterable[Quad]:
     if isinstance(peer.source, Store):
         return signs_of_axioms(_every_graph(peer, peer.source))
-    if peer.source.is_ontopath:
+    if peer.source.product == "ontopath":
         return ()  # The axioms that it shows are those that it reasons with.
     query = _select(_branches(held.SIGNS, held.SIGN_TYPES))
     return _quads(peer.source.peek(f"{query} LIMIT {held.SAMPLE}", "spo"))

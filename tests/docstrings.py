@@ -54,7 +54,8 @@ def ontology(text):
 def knowledge(ontology="", data="", **options):
     with tempfile.TemporaryDirectory() as folder:
         folder = Path(folder)
-        return KnowledgeBase(written(folder, "o.dl", ontology), written(folder, "d.trig", data), **options)
+        lines = ontology.replace("; ", "\n")
+        return KnowledgeBase(written(folder, "o.dl", lines), written(folder, "d.trig", data), **options)
 
 
 def axioms(text):

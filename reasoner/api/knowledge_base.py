@@ -20,6 +20,7 @@ from reasoner.readers.files import PathLike
 from sparql.results.result import Result
 
 if TYPE_CHECKING:
+    from reasoner.api.classification import Classification
     from reasoner.api.violations import Violations
     from reasoner.explain import Explanation
     from reasoner.explain.why import Proof
@@ -98,6 +99,10 @@ class KnowledgeBase:
         If the list is empty and its `exact` is true, the input is consistent. Otherwise see its `notes`.
         """
         return self._reasoner.violations()
+
+    def classify(self) -> Classification:
+        """The entailed class hierarchy, with the equivalent and the unsatisfiable classes."""
+        return self._reasoner.classify()
 
     def check(self, text: str, *, max_depth: int | None = None, max_size: int | None = None) -> Report:
         """Our answers against those of an independent chase, which stops at the given limits."""

@@ -7,6 +7,7 @@ from functools import cached_property
 
 from pyoxigraph import NamedNode, Variable
 
+from reasoner.api.questions import Questions, may_ask_about_axioms
 from reasoner.errors import StrictnessError
 from reasoner.logic.axioms import Kind, Statement
 from reasoner.logic.concepts import Role
@@ -72,11 +73,24 @@ class Omissions:
 
     def notes(self, query: Query, applies: Callable[[Probe], bool]) -> Iterator[Note]:
         """`applies` is this object's method of that name, or something that remembers its answers."""
+        questions = None
+        if self._planner.ontology.has_vocabulary and may_ask_about_axioms(query):
+            with self._planner.reasoning() as rewriter:
+                questions = Questions(query, rewriter)
+                notes = list(questions.notes(self.listed))
+            yield from notes
+        if self._planner.ontology.left_out:
+            yield from self._on_left_out(query, applies, questions)
+
+    def _on_left_out(
+        self, query: Query, applies: Callable[[Probe], bool], questions: Questions | None
+    ) -> Iterator[Note]:
         read = replace(describe_as_construct(query), template=())
         names = [name for triple in find(read, TriplePattern, skip=Service) for name in names_read_by(triple)]
         names += [probe.role.name for probe in self._probes.values()]
         possible = self._relevance.left_out_for(names)
         relevant = dict.fromkeys(lost.source for lost in possible if lost.source not in self._probes)
+        relevant |= dict.fromkeys(questions.left_out() if questions else ())
         has_graph = any(find(read, Graph, skip=Service))
         # Only the data can clear these, and we do not ask if the answer is inexact anyway.
         relevant |= dict.fromkeys(
@@ -89,13 +103,20 @@ class Omissions:
                 f"Answers may be missing. Left out, whole or in part: {self.listed(relevant)}", inexact=True
             )
         if others := [lost.source for lost in self._planner.ontology.left_out if lost.source not in relevant]:
-            yield Note(f"Left out, with no effect on this query: {self.listed(others)}", harmless=True)
+            is_asked = questions and questions.reads_axioms
+            why = (
+                "Not reasoned with, which loses no row here"
+                if is_asked
+                else "Left out, with no effect on this query"
+            )
+            yield Note(f"{why}: {self.listed(others)}", harmless=True)
 
-    def listed(self, statements: Iterable[Statement]) -> str:
+    def listed(self, statements: Iterable[Statement | NamedNode]) -> str:
         distinct = list(dict.fromkeys(statements))
         texts = [_shortened(self._text(statement)) for statement in distinct[:NAMED_UP_TO]]
         more = len(distinct) - len(texts)
-        return "; ".join(texts) + (f"; and {more:,} more (see `ontopath profile`)" if more else "")
+        command = "classify" if distinct and isinstance(distinct[0], NamedNode) else "profile"
+        return "; ".join(texts) + (f"; and {more:,} more (see `ontopath {command}`)" if more else "")
 
     def applies(self, probe: Probe) -> bool:
         """Whether the role has an edge or, if it is functional, can make two individuals one."""
@@ -115,7 +136,7 @@ class Omissions:
         below = {sub.name for sub in form.roles.below(role)}
         return any(generated.name in below for generated in form.existentials.by_role)
 
-    def _text(self, statement: Statement) -> str:
+    def _text(self, statement: Statement | NamedNode) -> str:
         """With the user's prefixes, or else with the short names that `profile` shows."""
         text = render(statement, self._prefixes)
         if not _FULL_IRI.search(text):

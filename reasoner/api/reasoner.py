@@ -8,7 +8,7 @@ from functools import cache, cached_property, lru_cache, partial
 from threading import RLock
 from typing import TYPE_CHECKING
 
-from pyoxigraph import NamedNode
+from pyoxigraph import NamedNode, Variable
 
 from reasoner.api.hints import Hints
 from reasoner.api.inputs import Inputs
@@ -22,20 +22,26 @@ from reasoner.execution.backend import Prepared
 from reasoner.execution.executor import Executor
 from reasoner.execution.renaming import derives_links
 from reasoner.logic.notes import Note
-from reasoner.logic.vocabulary import SAME_AS
+from reasoner.logic.vocabulary import SAME_AS, SUBCLASS_OF
 from reasoner.ontology.horn import HornOntology
 from reasoner.optimizer.planner import Planner
 from reasoner.readers.queries import read_query
+from reasoner.utils.memory import collector_paused
 from sparql.results.result import Result
-from sparql.syntax.tree import Constant, Query
+from sparql.syntax.tree import BGP, Constant, Group, Query, TriplePattern
+from sparql.syntax.walk import find
 
 if TYPE_CHECKING:
+    from reasoner.api.classification import Classification
     from reasoner.api.violations import Violations
     from reasoner.explain import Explanation
     from reasoner.explain.why import Proof
     from reasoner.oracle import Oracle, Report
 
 REMEMBERED_QUERIES = 256
+_SUBCLASSES = Query(
+    "ASK", Group((BGP((TriplePattern(Variable("c"), NamedNode(SUBCLASS_OF), Variable("d")),)),))
+)
 
 
 class Reasoner:
@@ -106,8 +112,10 @@ class Reasoner:
         notes = self.general_notes(query, any_data=any_data)
         notes += self._hints.on_clauses(query)
         notes += () if any_data else self._hints.on_named_graphs(query)
-        if self.ontology.left_out:
-            notes += self.omissions.notes(query, (lambda _: True) if any_data else self._applies)
+        notes += self.omissions.notes(query, (lambda _: True) if any_data else self._applies)
+        names_links = self.ontology.has_vocabulary and NamedNode(SAME_AS) in find(query.where, NamedNode)
+        if names_links and not self.executor.equality and (any_data or self._may_have_links()):
+            notes.append(Note("Answers may be missing. Without --same-as, owl:sameAs is as stated.", True))
         if self.backend.capabilities.is_local and not any_data:
             notes += self._spelling.notes(query, {**self.prefixes, **query.prefixes})
         return notes
@@ -171,6 +179,23 @@ class Reasoner:
             if not same_as and self._may_have_links() and validator.may_clash_by_equality():
                 notes.append(Note("Not checked: the names that owl:sameAs makes equal.", inexact=True))
             return Violations(validator.violations(), notes)
+
+    def classify(self) -> Classification:
+        from reasoner.api.classification import Classification
+
+        with self._working(), collector_paused():
+            notes = self.notes(_SUBCLASSES)
+            if equality := self.executor.equality:
+                members = equality.renaming().equivalences.members
+                if any(len(members(NamedNode(name))) > 1 for name in self.ontology.classes):
+                    notes.append(Note("The owl:sameAs links of classes are not followed.", inexact=True))
+            with self.planner.reasoning() as rewriter:
+                return Classification(rewriter.schema, self.ontology, self.prefixes, notes)
+
+    def unsatisfiable(self) -> list[NamedNode]:
+        """The classes that can have no member. That is no violation until the data gives them one."""
+        with self._working(), self.planner.reasoning() as rewriter:
+            return list(map(NamedNode, rewriter.tbox.unsatisfiable))
 
     def oracle(self, max_depth: int | None = None, max_size: int | None = None) -> Oracle:
         from reasoner.oracle import MAX_DEPTH, MAX_SIZE, Oracle

@@ -14,20 +14,20 @@ from reasoner.logic.axioms import Kind, Statement
 from reasoner.logic.concepts import Role
 from reasoner.logic.notation import render
 from reasoner.logic.notes import Note
-from reasoner.logic.vocabulary import BOTTOM_ROLES, NOTHING, OWL, SAME_AS, THING, TYPE
+from reasoner.logic.vocabulary import BOTTOM_ROLES, DIFFERENT_FROM, NOTHING, OWL, SAME_AS, THING, TYPE
 from reasoner.ontology.axioms import DisjointRoles, IrreflexiveRole
 from reasoner.ontology.tbox import TBox
 from reasoner.ontology.unchecked import read_by_negative_axioms
 from reasoner.optimizer.planner import Planner
-from reasoner.plan.letters import ANY_CHILD, Clash
+from reasoner.plan.letters import ANY_CHILD, Clash, Step
 from sparql.results.result import Result
-from sparql.syntax.paths import Inverse, Path, Repeat, Sequence
+from sparql.syntax.paths import Alternative, Inverse, Path, Repeat, Sequence
 from sparql.syntax.printer import term_text
 from sparql.syntax.tree import BGP, Bind, Constant, Element, Graph, Group, Query, TriplePattern, Union
 
 _X, _Y, _ROOT, _GRAPH, _NUMBER = map(Variable, ("x", "y", "root", "graph", "number"))
 _NAMES_AT_ONCE = 100
-_DIFFERENT_FROM = NamedNode(OWL + "differentFrom")
+_DIFFERENT_FROM = NamedNode(DIFFERENT_FROM)
 _AT_OR_BELOW = Repeat(ANY_CHILD, optional=True, many=True)
 _BELOW = Repeat(ANY_CHILD, optional=False, many=True)
 
@@ -76,6 +76,8 @@ class Validator:
         self._prefixes = prefixes
         self._same_as = same_as
         self._graphs = [None, _GRAPH] if in_named_graphs else [None]
+        # As stated: an entailed difference that fails would only repeat the axiom behind it.
+        self._differs = Alternative(tuple(planner.rewriter.form.roles.edges(Step(Role(DIFFERENT_FROM)))))
 
     def violations(self) -> list[Violation]:
         found = [violation for graph in self._graphs for violation in self._in(graph)]
@@ -87,7 +89,7 @@ class Validator:
 
     def may_clash_by_equality(self) -> bool:
         """Whether making two names equal could break anything."""
-        ontology, differs = self._planner.ontology, BGP((TriplePattern(_X, _DIFFERENT_FROM, _Y),))
+        ontology, differs = self._planner.ontology, BGP((TriplePattern(_X, self._differs, _Y),))
         return (
             any(read_by_negative_axioms(ontology))
             or any(statement.kind is Kind.DIFFERENT for statement in ontology.statements)
@@ -95,7 +97,7 @@ class Validator:
         )
 
     def _different_from_itself(self, graph: Variable | None) -> Iterator[Violation]:
-        for name, place in self._rows(graph, [_X], BGP((TriplePattern(_X, _DIFFERENT_FROM, _X),))):
+        for name, place in self._rows(graph, [_X], BGP((TriplePattern(_X, self._differs, _X),))):
             yield Violation("owl:differentFrom", (name, name), False, place, self._prefixes)
         for statement in self._all_different(graph) if graph is None else ():
             members: Any = statement.operands
@@ -128,7 +130,7 @@ class Validator:
             edge = TriplePattern(_X, NamedNode(name), _Y)
             yield from ask(f"∃owl:{name.removeprefix(OWL)} ⊑ ⊥", [_X, _Y], edge)
         if self._same_as:
-            differs = TriplePattern(_X, _DIFFERENT_FROM, _Y)
+            differs = TriplePattern(_X, self._differs, _Y)
             yield from ask("owl:differentFrom", [_X, _Y], differs, TriplePattern(_X, NamedNode(SAME_AS), _Y))
             yield from self._equated(graph)
         clashes = list(self._planner.rewriter.form.clashes)

@@ -17,6 +17,7 @@ COMMANDS = {
     "rewrite": "print the query that gives the same answers on the bare data",
     "check": "compare answers with those of an independent chase",
     "validate": "list the negative axioms that the data breaks",
+    "classify": "print the class hierarchy that an ontology entails",
     "materialize": "write every entailed triple",
     "profile": "report an ontology's fragment, its stages and the axioms left out",
     "explain": "show each step from a query to its rewriting",

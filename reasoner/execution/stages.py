@@ -109,13 +109,9 @@ class Stages:
 
         def stated(edge: Edge) -> Iterator[Pair]:
             yield from pairs[Edge(edge.predicate)]  # type: ignore[misc]
-            yield from (pair for name in facts.along(edge) for pair in facts.stated(name))
+            yield from facts.unordered(edge)
 
-        def entailed(edge: Edge) -> Iterator[Pair]:
-            for name in facts.hierarchies.keys() & facts.along(edge):
-                yield from ((NamedNode(sub), NamedNode(sup)) for sub, sup in facts.hierarchies[name].steps())
-
-        edges = Edges(stated, entailed)
+        edges = Edges(stated, facts.steps)
         fixpoint = Fixpoint(self._program, self._classes, self._given(fetch), edges)
         tables = StageTables(fixpoint, edges, fetch)
         filled = [normalise(tables.fill(part.formula, []), part.variables) for part in parts]

@@ -25,7 +25,7 @@ from reasoner.ontology.rules import (
 )
 from reasoner.plan import primitives, regex, unfolded
 from reasoner.plan.automata import Automaton
-from reasoner.plan.letters import Descent, Edge, NodeTest, Step
+from reasoner.plan.letters import Descent, Different, Edge, NodeTest, Step
 from reasoner.rewriting.fragments import Fragment
 from sparql.syntax.paths import Alternative, Inverse, Letter, Path, Repeat, Sequence, needs_brackets
 
@@ -102,6 +102,8 @@ class Names:
                 if isinstance(predicate, str):
                     return _Text(self.text(dl.Role(predicate, inverse)))
                 return Inverse(predicate) if inverse else predicate
+            case Different():
+                return _Text("≠")
             case Descent():
                 return _Text("↓")
             case NodeTest(name):

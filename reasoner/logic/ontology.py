@@ -25,3 +25,8 @@ class Ontology:
     """What the user should know about the reading, whatever the query."""
     losses: Sequence[str] = ()
     """Notes on what its sources state and the readers left out. With one, no answer is exact."""
+
+    @property
+    def has_vocabulary(self) -> bool:
+        """Whether it declares a name or has an axiom. If not, it entails no axiom either."""
+        return bool(self.statements or self.classes or self.properties)

@@ -11,6 +11,13 @@ STANDARD_PREFIXES = {"rdf": RDF, "rdfs": RDFS, "owl": OWL, "xsd": XSD}
 TYPE = RDF + "type"
 SUBCLASS_OF = RDFS + "subClassOf"
 SUBPROPERTY_OF = RDFS + "subPropertyOf"
+DOMAIN = RDFS + "domain"
+RANGE = RDFS + "range"
+EQUIVALENT_CLASS = OWL + "equivalentClass"
+EQUIVALENT_PROPERTY = OWL + "equivalentProperty"
+DISJOINT_WITH = OWL + "disjointWith"
+INVERSE_OF = OWL + "inverseOf"
+DIFFERENT_FROM = OWL + "differentFrom"
 LITERAL = RDFS + "Literal"
 THING = OWL + "Thing"
 NOTHING = OWL + "Nothing"
@@ -28,7 +35,6 @@ _AXIOM_WORDS = """
     ReflexiveProperty IrreflexiveProperty FunctionalProperty InverseFunctionalProperty
 """
 AXIOM_VOCABULARY = frozenset(
-    [TYPE, SUBCLASS_OF, SUBPROPERTY_OF, RDFS + "domain", RDFS + "range"]
-    + [OWL + word for word in _AXIOM_WORDS.split()]
+    [TYPE, SUBCLASS_OF, SUBPROPERTY_OF, DOMAIN, RANGE] + [OWL + word for word in _AXIOM_WORDS.split()]
 )
 """The classes and properties whose facts would be new axioms, or class memberships of any kind."""

@@ -1,148 +1,138 @@
-"""The entailed rdfs:subClassOf and rdfs:subPropertyOf between the names of an ontology.
+"""Entailed relations between names, and the two that are hierarchies. A set of names is an integer.
 
->>> saturation = Saturation(NormalForm(axioms("A ⊑ ∃r.B; ∃r.B ⊑ C")))
->>> hierarchy = ClassHierarchy([iri(name).value for name in "ABC"], saturation)
->>> [sup[-1] for _, sup in hierarchy.pairs(iri("A").value, None)]
-['A', 'C']
+>>> below = {"A": 0b001, "B": 0b011, "C": 0b111}
+>>> hierarchy = Hierarchy(list(below), below.__getitem__)
+>>> list(hierarchy.pairs("B", None)), hierarchy.level("C")
+([('B', 'B'), ('B', 'C')], Level(equivalents=['C'], children=['B']))
 """
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from typing import TypeAlias
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cached_property
+from typing import NamedTuple
 
-from reasoner.logic.concepts import Role
+from reasoner import limits
 from reasoner.logic.vocabulary import NOTHING, THING
-from reasoner.ontology.roles import Roles
-from reasoner.ontology.rules import Conjunction, primitive
-from reasoner.ontology.saturation import Saturation
-from reasoner.plan.primitives import Anywhere, Individual, Is
-from reasoner.utils.graphs import bits, reachable, strong_components
-from sparql.syntax.tree import Constant
+from reasoner.utils.graphs import bits
 
-ModelNode: TypeAlias = Constant | None
-"""A node that owl:hasValue names, or None for the instance that is being classified."""
+BOUNDS = (THING, NOTHING)
+"""The names that a query can use as constants, but that no variable binds."""
 
 
-class Hierarchy:
-    """A reflexive, transitive relation on names. A set of names is an integer, a bit for each."""
+class Relation:
+    """`subjects_of` gives the set of subjects for one of the `objects`, with bit `i` for `subjects[i]`."""
 
-    def __init__(self, names: Iterable[str]) -> None:
-        self.names = sorted(set(names) - {THING, NOTHING})
-        self._bit = {name: index for index, name in enumerate(self.names)}
+    def __init__(
+        self,
+        subjects: Sequence[str],
+        objects: Sequence[str],
+        subjects_of: Callable[[str], int],
+        *,
+        is_symmetric: bool = False,
+    ) -> None:
+        self._subjects = subjects
+        self._objects = objects
+        self.subjects_of = subjects_of
+        self._is_symmetric = is_symmetric
 
-    def pairs(self, sub: str | None, sup: str | None) -> Iterator[tuple[str, str]]:
-        """The pairs with the given ends; None is any name."""
-        if any(end is not None and end not in self._bit for end in (sub, sup)):
-            return
-        tops = self.names if sup is None else [sup]
-        wanted = -1 if sub is None else 1 << self._bit[sub]
-        for top, below in zip(tops, self._below(tops), strict=True):
-            yield from ((self.names[index], top) for index in bits(below & wanted))
+    @cached_property
+    def _bit(self) -> dict[str, int]:
+        return {name: index for index, name in enumerate(self._subjects)}
+
+    @cached_property
+    def _bindable(self) -> int:
+        bounds = sum(1 << self._bit[name] for name in BOUNDS if name in self._bit)
+        return (1 << len(self._subjects)) - 1 - bounds
+
+    def pairs(self, subject: str | None, value: str | None) -> Iterator[tuple[str, str]]:
+        """The pairs with the given ends; None is a variable. They are counted before any is made."""
+        if self._is_symmetric and subject is not None and value is None:
+            return ((second, first) for first, second in self.pairs(None, subject))
+        if (subject is not None and subject not in self._bit) or (
+            value is not None and value not in self._objects
+        ):
+            return iter(())
+        wanted = self._bindable if subject is None else 1 << self._bit[subject]
+        found, count = {}, 0
+        for name in (other for other in self._objects if other not in BOUNDS) if value is None else [value]:
+            if subjects := self.subjects_of(name) & wanted:
+                count += subjects.bit_count()
+                limits.enforce(count, limits.SCHEMA_ROWS, "entailed axioms that match one triple of a query")
+                found[name] = subjects if subject is None else 0
+        if subject is not None:
+            return ((subject, name) for name in found)
+        return ((self._subjects[index], name) for name, subjects in found.items() for index in bits(subjects))
+
+
+class Level(NamedTuple):
+    equivalents: list[str]
+    """The name itself, with those that are both above and below it."""
+    children: list[str]
+    """Its direct subclasses or subproperties: the first name of each group of equivalent ones."""
+
+
+class Hierarchy(Relation):
+    """A reflexive, transitive relation.
+
+    `likely_children` is a hint that saves time: some names below the given one, at best the direct ones.
+    """
+
+    def __init__(
+        self,
+        names: Sequence[str],
+        below: Callable[[str], int],
+        likely_children: Callable[[str], Iterable[str]] = lambda _: (),
+    ) -> None:
+        super().__init__(names, names, below)
+        self._likely_children = likely_children
+        self._sizes: dict[str, int] = {}
+        self._equivalents: dict[str, list[str]] = {}
+        self._covers: dict[str, list[str]] = {}
+
+    def equivalents(self, name: str) -> list[str]:
+        """The names that are both above and below this one, in their order."""
+        if name not in self._equivalents:
+            size = self._size(name)
+            cover = [o for o in self._likely_children(name) if o in self._bit and self._size(o) < size]
+            remaining = self.subjects_of(name) & ~(1 << self._bit[name])
+            for other in cover:
+                remaining &= ~self.subjects_of(other)
+            rest = [self._subjects[index] for index in bits(remaining)] if remaining else []
+            group = sorted([name, *(o for o in rest if self._size(o) == size)], key=self._bit.__getitem__)
+            self._equivalents.update(dict.fromkeys(group, group))
+            # Each direct child is here, as no other name covers it.
+            self._covers[group[0]] = cover + [other for other in rest if self._size(other) < size]
+        return self._equivalents[name]
+
+    def level(self, name: str) -> Level:
+        group = self.equivalents(name)
+        children, covered = [], 0
+        for other in sorted(self._covers[group[0]], key=self._size, reverse=True):
+            if not covered >> self._bit[other] & 1:
+                children.append(self.equivalents(other)[0])
+                covered |= self.subjects_of(other)
+        return Level(group, children)
+
+    def equivalence(self) -> Relation:
+        """The relation between the names that are below one another."""
+
+        def equivalents(name: str) -> int:
+            return sum(1 << self._bit[other] for other in self.equivalents(name))
+
+        return Relation(self._subjects, self._subjects, equivalents, is_symmetric=True)
 
     def steps(self) -> Iterator[tuple[str, str]]:
-        """A small set of pairs whose transitive closure is the whole relation."""
-        below = self._below(self.names)
-        for top, remaining in zip(self.names, below, strict=True):
-            yield top, top
-            whole = remaining
-            by_size = sorted(self._likely_children(top), key=lambda index: -below[index].bit_count())
-            for index in by_size:
-                if below[index] != whole and remaining >> index & 1:
-                    yield self.names[index], top
-                    remaining &= ~below[index]
-            yield from ((self.names[index], top) for index in bits(remaining))
+        """A small set of pairs whose transitive closure is `pairs(None, None)`."""
+        for name in self._subjects:
+            if name in BOUNDS or name != self.equivalents(name)[0]:
+                continue
+            group, children = self.level(name)
+            cycle = [other for other in group if other not in BOUNDS]
+            yield from zip(cycle, [*cycle[1:], name], strict=True)
+            yield from ((child, name) for child in children if child not in BOUNDS)
 
-    def _below(self, names: Sequence[str]) -> list[int]:
-        """For each name, the set of names below it."""
-        raise NotImplementedError
-
-    def _likely_children(self, name: str) -> Iterable[int]:
-        return ()
-
-
-class PropertyHierarchy(Hierarchy):
-    def __init__(self, names: Iterable[str], roles: Roles) -> None:
-        super().__init__(names)
-        self._roles = roles
-
-    def _below(self, names: Sequence[str]) -> list[int]:
-        subroles = (self._roles.below(Role(name)) for name in names)
-        return [
-            sum(1 << self._bit[name] for name, inverse in below if not inverse and name in self._bit)
-            for below in subroles
-        ]
-
-
-class ClassHierarchy(Hierarchy):
-    """Classifies by applying the saturated conjunctions to one instance of each class, all at once."""
-
-    def __init__(self, names: Iterable[str], saturation: Saturation) -> None:
-        super().__init__(names)
-        self._saturation = saturation
-        self._members: dict[str, dict[ModelNode, int]] = {}
-        self._everything = (1 << len(self.names)) - 1
-
-    def _bodies(self, name: str) -> list[tuple[str, ...]]:
-        return [rule.body for rule in self._saturation.rules(name) if isinstance(rule, Conjunction)]
-
-    def _needs(self, name: str) -> list[str]:
-        test = primitive(name)
-        needed = [test.name] if isinstance(test, Anywhere) else []
-        needed += [member for body in self._bodies(name) for member in body]
-        return [other for other in needed if other not in self._members]
-
-    def _likely_children(self, name: str) -> Iterable[int]:
-        def through_fresh_concepts(other: str) -> list[str]:
-            bodies = self._bodies(other) if other == name or other not in self._bit else []
-            return [body[0] for body in bodies if len(body) == 1]
-
-        return [self._bit[other] for other in reachable([name], through_fresh_concepts) if other in self._bit]
-
-    def _below(self, names: Sequence[str]) -> list[int]:
-        for component in strong_components([n for n in names if n not in self._members], self._needs):
-            readers = defaultdict(list)
-            for name in component:
-                for needed in self._needs(name):
-                    readers[needed].append(name)
-            self._members.update({name: {} for name in component})
-            stale = dict.fromkeys(component)
-            while stale:
-                name, _ = stale.popitem()
-                if (found := self._derive(name)) != self._members[name]:
-                    self._members[name] = found
-                    stale.update(dict.fromkeys(readers[name]))
-        return [self._members[name].get(None, 0) for name in names]
-
-    def _derive(self, name: str) -> dict[ModelNode, int]:
-        """For each node, the set of classes whose instance puts that node in the class `name`."""
-        match primitive(name):
-            case Is(term):
-                return {term: self._everything}
-            case Individual():
-                return {None: self._everything}
-            case Anywhere(other):
-                anywhere = 0
-                for instances in self._members[other].values():
-                    anywhere |= instances
-                return {None: anywhere}
-        found: dict[ModelNode, int] = {None: 1 << self._bit[name]} if name in self._bit else {}
-        for body in self._bodies(name):
-            for node, instances in self._intersect(body).items():
-                found[node] = found.get(node, 0) | instances
-        return found
-
-    def _intersect(self, body: tuple[str, ...]) -> dict[ModelNode, int]:
-        local = [
-            self._members[name] for name in body if not isinstance(primitive(name), Anywhere | Individual)
-        ]
-        found = {}
-        for node in local[0] if local else [None]:
-            instances = self._everything
-            for name in body:
-                everywhere = isinstance(primitive(name), Anywhere | Individual)
-                instances &= self._members[name].get(None if everywhere else node, 0)
-            if instances:
-                found[node] = instances
-        return found
+    def _size(self, name: str) -> int:
+        if name not in self._sizes:
+            self._sizes[name] = self.subjects_of(name).bit_count()
+        return self._sizes[name]

@@ -39,6 +39,8 @@ from reasoner.logic.vocabulary import AXIOM_VOCABULARY, BOTTOM_ROLES, RESOURCE
 from reasoner.ontology.polarity import NO_NAMES, Names, derivable, normal
 
 RESERVED = "it reasons about the vocabulary of RDF or OWL"
+AT_LEAST = "a minimum cardinality counts as one"
+AT_MOST = "a maximum cardinality"
 _NOT_PLAIN = AXIOM_VOCABULARY | BOTTOM_ROLES | {RESOURCE}
 _NO_LITERAL = Data(DataNot(ANY_LITERAL.range))
 
@@ -141,7 +143,7 @@ class Inclusions:
                 return Some(role, self._weakened(filler))
             case Cardinality(role, filler, _, None):
                 # Copies of an unnamed individual match no query that the one does not.
-                self.lost.append(("a minimum cardinality counts as one", NO_NAMES))
+                self.lost.append((AT_LEAST, NO_NAMES))
                 return self._weakened(Some(role, filler))
             case HasSelf(role) if role.name not in _NOT_PLAIN:
                 self._lose("a self restriction", concept)
@@ -193,7 +195,7 @@ def _right_reason(sup: Concept) -> str:
         case Or():
             return "a disjunction on the right"
         case Cardinality():
-            return "a maximum cardinality"
+            return AT_MOST
         case OneOf():
             return "an enumeration on the right"
         case Not(HasSelf()):

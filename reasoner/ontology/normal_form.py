@@ -17,13 +17,15 @@ define fresh concepts here too, which changes nothing about the other classes.
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from functools import cached_property
+from itertools import permutations
 
 from pyoxigraph import NamedNode
 
 from reasoner.logic import concepts as dl
 from reasoner.logic.axioms import Statement
 from reasoner.logic.edges import Tested
-from reasoner.logic.vocabulary import RESERVED, TYPE
+from reasoner.logic.expressions import disjunction
+from reasoner.logic.vocabulary import DIFFERENT_FROM, RESERVED, TYPE
 from reasoner.ontology.axioms import Axiom, ClassInclusion, RoleInclusion
 from reasoner.ontology.existentials import RightExistentials
 from reasoner.ontology.roles import Roles
@@ -38,7 +40,7 @@ from reasoner.ontology.rules import (
     primitive,
 )
 from reasoner.plan.automata import Automaton
-from reasoner.plan.letters import ANY_CHILD, Clash, Descent, Edge, NodeTest, Same, reverse
+from reasoner.plan.letters import ANY_CHILD, Clash, Descent, Different, Edge, NodeTest, Same, reverse
 from reasoner.plan.literals import canonical
 from reasoner.plan.primitives import Anywhere, Individual, Is, Resource, Value
 from sparql.syntax import paths
@@ -135,6 +137,17 @@ class NormalForm:
         with_edges = self.roles.above(*self.existentials.by_role, *self.existentials.has_values)
         return sorted({*self.roles.derived, *(role.name for role in with_edges)})
 
+    @cached_property
+    def disjoint_pairs(self) -> list[tuple[str, str]]:
+        """Each class of a disjointness axiom, with the union of those that it is said to be disjoint with."""
+        others: dict[dl.Concept, dict[dl.Concept, None]] = defaultdict(dict)
+        for name in self.clashes.values():
+            for concept, _ in self._inclusions[name]:
+                if isinstance(concept, dl.And) and len(concept.parts) == 2 and dl.TOP not in concept.parts:
+                    for first, second in permutations(concept.parts):
+                        others[first][second] = None
+        return [(self.name_of(first), self.name_of(disjunction(rest))) for first, rest in others.items()]
+
     def _entailed(self, path: paths.Path) -> paths.Path:
         match path:
             case NamedNode():
@@ -157,7 +170,10 @@ class NormalForm:
                 return NodeTest(self.name_of(dl.Or(tuple(map(dl.Named, broken)))))
             case Same():
                 return NodeTest(self.fresh_concept(Resource()))
-            case Descent():
+            case Different():
+                stated = dl.Role(DIFFERENT_FROM)
+                return paths.Alternative((*map(self.roles.automaton, (stated, ~stated)), path))
+            case Descent() | Edge():
                 return path
         raise TypeError(f"not a path of a query: {path}")
 
@@ -270,9 +286,12 @@ class NormalForm:
                 yield LeftExistential(letter, rest, head, source)
 
     def _through_has_values(self, rule: LeftExistential) -> Iterator[Conjunction]:
-        """What the rule derives over the edges of hasValue rules, so that later steps can ignore those."""
+        """What the rule derives over hasValue rules and `Different`, which later steps can then ignore."""
         letter, filler, head, source = rule
         test = primitive(filler)
+        for first, second in self.disjoint_pairs if isinstance(letter, Different) else ():
+            other_fits = Anywhere(self.at_or_below(self.intersection([second, filler])))
+            yield Conjunction((first, self.fresh_concept(other_fits)), head, source)
         for name, _, target in self.existentials.has_values_along(letter):
             if filler == ANYTHING or test == Is(target):
                 yield Conjunction((name,), head, source)

@@ -12,9 +12,10 @@ from functools import cached_property
 from pyoxigraph import NamedNode, Variable
 
 from reasoner.logic.concepts import TOP, And, Concept, Named, Only, Role, Some
-from reasoner.logic.vocabulary import SUBCLASS_OF, SUBPROPERTY_OF, THING, TYPE
+from reasoner.logic.vocabulary import THING, TYPE
 from reasoner.ontology.axioms import ClassInclusion, LeftOut, RoleInclusion
 from reasoner.ontology.horn import HornOntology
+from reasoner.ontology.schema import PREDICATES
 from reasoner.utils.graphs import reachable
 from sparql.syntax.paths import NegatedSet
 from sparql.syntax.tree import TriplePattern
@@ -24,14 +25,14 @@ EVERYTHING = THING
 
 
 def names_in(thing: object) -> Iterator[str]:
-    """The classes and properties in a concept or a path."""
+    """The classes and properties that a concept or a path names; EVERYTHING for one that it leaves open."""
     match thing:
         case Some(role, filler) if filler == TOP:
             yield role.name
         case Named(name) | Role(name):
             yield name
         case NamedNode():
-            yield EVERYTHING if thing.value in (TYPE, SUBCLASS_OF, SUBPROPERTY_OF) else thing.value
+            yield thing.value
         case NegatedSet() | Variable():
             yield EVERYTHING
         case tuple():
@@ -44,7 +45,7 @@ def names_in(thing: object) -> Iterator[str]:
 def names_read_by(triple: TriplePattern) -> Iterator[str]:
     if triple.predicate == NamedNode(TYPE) and isinstance(triple.object, NamedNode):
         return iter([triple.object.value])
-    return names_in(triple.predicate)
+    return (EVERYTHING if name == TYPE or name in PREDICATES else name for name in names_in(triple.predicate))
 
 
 class Relevance:

@@ -12,7 +12,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 
 from reasoner.logic.axioms import Kind, Statement
@@ -63,6 +63,11 @@ class TBox:
         return not self.with_classes([concept]).empty & 1
 
     @property
+    def is_consistent(self) -> bool:
+        """Whether the axioms allow any individual."""
+        return not self.empty >> self.instances.bit[THING] & 1
+
+    @property
     def unsatisfiable(self) -> list[str]:
         return self.names(self.empty)
 
@@ -91,10 +96,26 @@ class TBox:
             return self.instances.all
         return self.empty | (0 if concept == BOTTOM else self.instances.of(self.form.name_of(concept)))
 
+    def disjoint_with(self, name: str) -> int:
+        """The set of the classes that can share no member with this one."""
+        if self.empty >> self.instances.bit[name] & 1:
+            return self.instances.all
+        return self.empty | (self._clashes_with(name) if self.clash else 0)
+
+    @cached_property
+    def _clashes_with(self) -> Callable[[str], int]:
+        return self.instances.causing_with(self.clash or NOTHING)
+
     @cached_property
     def empty(self) -> int:
         """`unsatisfiable`, as a set."""
         return 1 << self.instances.bit[NOTHING] | (self.instances.causing(self.clash) if self.clash else 0)
+
+    @cached_property
+    def has_negative_axioms(self) -> bool:
+        return bool(self.form.clashes) or any(
+            isinstance(a, IrreflexiveRole | DisjointRoles) for a in self.axioms
+        )
 
     @cached_property
     def clash(self) -> str | None:

@@ -11,7 +11,8 @@ B(?x) ∨ (r+(?x, ?_1) ∧ (A ∪ B)(?_1))
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from weakref import WeakKeyDictionary
@@ -19,6 +20,7 @@ from weakref import WeakKeyDictionary
 from pyoxigraph import Variable
 
 from reasoner import limits
+from reasoner.logic.vocabulary import DIFFERENT_FROM
 from reasoner.ontology.horn import HornOntology
 from reasoner.optimizer.catalog import Catalog
 from reasoner.optimizer.drop_covered import drop_covered
@@ -26,7 +28,7 @@ from reasoner.optimizer.semantic import Dependencies, SemanticOptimizer
 from reasoner.plan.formulas import And, Formula, Fresh, conjuncts
 from reasoner.plan.subquery import Capabilities, Subquery
 from reasoner.plan.visitor import map_atoms
-from reasoner.rewriting.atoms import read_triples, without_blank_nodes
+from reasoner.rewriting.atoms import read_triples, with_differences, without_blank_nodes
 from reasoner.rewriting.passes import bounded, lower
 from reasoner.rewriting.passes.drop_implied import drop_implied
 from reasoner.rewriting.passes.unfold import unfold
@@ -93,17 +95,22 @@ class Planner:
     ) -> list[Plan]:
         if len(self.rewriter.form.fresh_concepts) > SPARE_CONCEPTS + 10 * len(self.ontology.axioms):
             del self.rewriter
+        with self.reasoning() as rewriter:
+            found = []
+            for bgp in bgps:
+                asked = rewriter.asked_in(bgp.pattern)
+                unfolding = rewriter.unfolding(catalog, capabilities, bgp.on_default_graph, asked)
+                found.append(self._plan(bgp, catalog, unfolding, fresh))
+            return found
+
+    @contextmanager
+    def reasoning(self) -> Iterator[Rewriter]:
+        """The rewriter, which an error discards: a saturation that was cut short would lose later answers."""
         rewriter = self.rewriter
         try:
-            return [
-                self._plan(
-                    bgp, catalog, rewriter.unfolding(catalog, capabilities, bgp.on_default_graph), fresh
-                )
-                for bgp in bgps
-            ]
+            yield rewriter
         except BaseException:
-            # A saturation that was cut short would lose answers of later queries.
-            del self.rewriter
+            vars(self).pop("rewriter", None)
             raise
 
     def _plan(self, bgp: BGPInContext, catalog: Catalog, unfolding: Unfolding, fresh: Fresh) -> Plan:
@@ -115,7 +122,9 @@ class Planner:
 
         rewriter = self.rewriter
         triples = without_blank_nodes(bgp.pattern, fresh)
-        atoms = read_triples(triples, rewriter.form, fresh, counted=False)
+        differs = DIFFERENT_FROM in unfolding.program.facts.relations
+        entailed = list(map(with_differences, triples)) if differs else triples
+        atoms = read_triples(entailed, rewriter.form, fresh, counted=False)
         limits.enforce(atoms.size, limits.PATTERN_ATOMS, "triples in one pattern under an ontology")
         quantified = _ordered(atoms.variables.difference(bgp.exported))
         optimizer = None
@@ -135,7 +144,7 @@ class Planner:
             return Subquery(formula, bgp.exported, c2rpq=c2rpq)
 
         def named_matches() -> Subquery:
-            counted = read_triples(triples, rewriter.form, fresh, counted=True)
+            counted = read_triples(entailed, rewriter.form, fresh, counted=True)
             variables = (*bgp.exported, *_ordered(counted.variables.difference(bgp.exported)))
             c2rpq = map_atoms(counted, unnamed.named)
             return Subquery(stored(c2rpq, variables), variables, c2rpq=c2rpq)

@@ -53,6 +53,14 @@ class Same(Letter):
     """In a query's path: stay, anywhere but at a literal. This is owl:sameAs between canonical names."""
 
 
+@dataclass(frozen=True, slots=True)
+class Different(Letter):
+    """In a query's path: owl:differentFrom, as entailed.
+
+    In an automaton: from a member of one class to any member of a class that is disjoint with it.
+    """
+
+
 ANY_CHILD = Descent(-1)
 
 

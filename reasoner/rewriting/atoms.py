@@ -11,13 +11,16 @@ from collections.abc import Iterable
 from pyoxigraph import BlankNode, Literal, NamedNode, Variable
 
 from reasoner.logic.concepts import Check, Named
-from reasoner.logic.vocabulary import TYPE, XSD
+from reasoner.logic.vocabulary import DIFFERENT_FROM, TYPE, XSD
 from reasoner.ontology.normal_form import NormalForm
 from reasoner.plan.formulas import ConceptAtom, Formula, Fresh, Or, PathAtom, Table, Triple, all_of, any_of
-from sparql.syntax.paths import Alternative, Inverse, Path, Sequence
+from reasoner.plan.letters import Different
+from sparql.syntax.paths import Alternative, Inverse, NegatedSet, Path, Sequence
 from sparql.syntax.tree import BGP, Term, TriplePattern
+from sparql.syntax.walk import transform
 
 _TYPE = NamedNode(TYPE)
+_DIFFERENT_FROM = NamedNode(DIFFERENT_FROM)
 
 
 def without_blank_nodes(pattern: BGP, fresh: Fresh) -> list[TriplePattern]:
@@ -29,6 +32,12 @@ def without_blank_nodes(pattern: BGP, fresh: Fresh) -> list[TriplePattern]:
         return variables[term] if isinstance(term, BlankNode) else term
 
     return [TriplePattern(plain(t.subject), t.predicate, plain(t.object)) for t in pattern.triples]
+
+
+def with_differences(triple: TriplePattern) -> TriplePattern:
+    """The triple in which owl:differentFrom matches what is entailed, and not only what is stated."""
+    path = transform(triple.predicate, lambda p: Different() if p == _DIFFERENT_FROM else p, skip=NegatedSet)
+    return TriplePattern(triple.subject, path, triple.object)
 
 
 def read_triples(

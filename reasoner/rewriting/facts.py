@@ -1,16 +1,14 @@
-"""The triples that the ontology adds to the data: its own, and its entailed hierarchies."""
+"""The triples that the ontology adds to the data: its own, and the axioms that it entails between names."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
-from itertools import islice
 from typing import TypeAlias, cast
 
-from pyoxigraph import NamedNode, Quad, Variable
+from pyoxigraph import Literal, NamedNode, Quad, Variable
 
-from reasoner import limits
 from reasoner.logic.vocabulary import TYPE
-from reasoner.ontology.hierarchy import Hierarchy
+from reasoner.ontology.hierarchy import Hierarchy, Relation
 from reasoner.plan.letters import Edge
 from reasoner.plan.literals import canonical
 from sparql.syntax.tree import Constant, Term
@@ -19,11 +17,21 @@ Pair: TypeAlias = tuple[Constant, Constant]
 
 
 class Facts:
-    """`triples` are the ontology's own, if the data's store lacks them."""
+    """`triples` are the ontology's own, if the data's store lacks them.
 
-    def __init__(self, triples: Sequence[Quad] = (), hierarchies: Mapping[str, Hierarchy] = {}) -> None:
+    An edge that names its predicate also has the pairs of `relations`. A variable predicate and a negated
+    set have those of `hierarchies`.
+    """
+
+    def __init__(
+        self,
+        triples: Sequence[Quad] = (),
+        hierarchies: Mapping[str, Hierarchy] = {},
+        relations: Mapping[str, Relation] = {},
+    ) -> None:
         self._triples = triples
-        self.hierarchies = hierarchies
+        self._hierarchies = hierarchies
+        self.relations = relations
 
     @cached_property
     def _stated(self) -> dict[str, list[Pair]]:
@@ -46,25 +54,56 @@ class Facts:
 
     @cached_property
     def predicates(self) -> dict[str, None]:
-        return dict.fromkeys([*self._stated, *self.hierarchies])
+        """The properties with facts that a variable predicate can match."""
+        return dict.fromkeys([*self._stated, *self._hierarchies])
 
     def along(self, edge: Edge) -> list[str]:
         """The properties with facts that the edge can follow."""
-        if isinstance(edge.predicate, str):
-            return [edge.predicate] if edge.predicate in self.predicates else []
-        return [name for name in self.predicates if NamedNode(name) not in edge.predicate.excluded]
+        if isinstance(name := edge.predicate, str):
+            return [name] if name in self.predicates or name in self.relations else []
+        return [other for other in self.predicates if NamedNode(other) not in name.excluded]
 
     def stated(self, predicate: str) -> list[Pair]:
         return self._stated.get(predicate, [])
 
     def pairs(self, subject: Term, predicate: str, value: Term) -> list[Pair]:
-        """The edges of a property, at least those that fit the ends."""
-        entailed = list(islice(self._entailed(subject, predicate, value), limits.SCHEMA_ROWS + 1))
-        limits.enforce(len(entailed), limits.SCHEMA_ROWS, "entailed subclass or subproperty pairs in a query")
-        return self.stated(predicate) + entailed
+        """The pairs of a property that a variable predicate matches, at least those that fit the ends."""
+        return self.stated(predicate) + _entailed(subject, self._hierarchies.get(predicate), value)
 
-    def _entailed(self, subject: Term, predicate: str, value: Term) -> Iterator[Pair]:
-        if predicate in self.hierarchies:
-            ends = [None if isinstance(end, Variable) else end.value for end in (subject, value)]
-            for sub, sup in self.hierarchies[predicate].pairs(*ends):
-                yield NamedNode(sub), NamedNode(sup)
+    def edges(self, start: Term, edge: Edge, end: Term) -> list[Pair]:
+        """The starts and ends of an edge, at least those that fit the given ones."""
+        subject, value = (end, start) if edge.inverse else (start, end)
+        found = [pair for name in self.along(edge) for pair in self.stated(name)]
+        found += [pair for relation in self._followed(edge) for pair in _entailed(subject, relation, value)]
+        kept = [(s, o) for s, o in found if not (edge.guarded and isinstance(o, Literal))]
+        return [(o, s) for s, o in kept] if edge.inverse else kept
+
+    def unordered(self, edge: Edge) -> Iterator[Pair]:
+        """The subjects and objects of an edge, but for the pairs that `steps` stands for."""
+        for name in self.along(edge):
+            yield from self.stated(name)
+        for relation in self._followed(edge):
+            if not isinstance(relation, Hierarchy):
+                yield from _nodes(relation.pairs(None, None))
+
+    def steps(self, edge: Edge) -> Iterator[Pair]:
+        """Pairs whose transitive closure is the hierarchies that the edge follows."""
+        for relation in self._followed(edge):
+            if isinstance(relation, Hierarchy):
+                yield from _nodes(relation.steps())
+
+    def _followed(self, edge: Edge) -> list[Relation]:
+        relations = self.relations if isinstance(edge.predicate, str) else self._hierarchies
+        return [relations[name] for name in self.along(edge) if name in relations]
+
+
+def _entailed(subject: Term, relation: Relation | None, value: Term) -> list[Pair]:
+    if relation is None or not all(isinstance(end, Variable | NamedNode) for end in (subject, value)):
+        return []
+    return list(
+        _nodes(relation.pairs(*(None if isinstance(e, Variable) else e.value for e in (subject, value))))
+    )
+
+
+def _nodes(pairs: Iterable[tuple[str, str]]) -> Iterator[Pair]:
+    return ((NamedNode(subject), NamedNode(value)) for subject, value in pairs)

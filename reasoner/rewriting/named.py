@@ -9,8 +9,11 @@ from collections.abc import Iterator
 from pyoxigraph import NamedNode, Variable
 
 from reasoner.logic.concepts import Role
+from reasoner.ontology.hierarchy import BOUNDS
 from reasoner.ontology.normal_form import NormalForm
 from reasoner.ontology.rules import primitive
+from reasoner.ontology.schema import PREDICATES
+from reasoner.plan.automata import Automaton
 from reasoner.plan.formulas import (
     FALSE,
     ConceptAtom,
@@ -28,16 +31,18 @@ from reasoner.plan.formulas import (
     resource,
     table,
 )
-from reasoner.plan.letters import reverse
+from reasoner.plan.letters import Different, Step, reverse
 from reasoner.plan.primitives import Is
 from reasoner.rewriting.loops import Loops
 from sparql.syntax.tree import Constant, Term
+
+_BOUNDS = frozenset(map(NamedNode, BOUNDS))
 
 
 def named(atom: Formula, form: NormalForm, loops: Loops, fresh: Fresh) -> Formula:
     if isinstance(atom, PathAtom):
         direct = PathAtom(atom.subject, loops.closed(atom.automaton), atom.object)
-        return group_has_values(any_of([direct, *over_has_values(atom, form)]))
+        return group_has_values(any_of([*_with_bounds(direct, fresh), *over_has_values(atom, form)]))
     if isinstance(atom, Triple) and isinstance(atom.predicate, Variable):
         return any_of(_by_property(atom.subject, atom.predicate, atom.object, form, loops, fresh))
     return atom
@@ -47,27 +52,48 @@ def over_has_values(atom: PathAtom, form: NormalForm) -> Iterator[Formula]:
     """The ways in which the path can use the edge of a hasValue rule.
 
     One end of such an edge is a known node, so the path falls into two halves that share no variable.
+    So it does at owl:differentFrom between the members of two disjoint classes.
     """
-    if not form.existentials.has_values:
-        return
+    along = form.existentials.has_values_along
     automaton = atom.automaton
     for source, letter, target in automaton.transitions:
-        halves = [
-            (has_value.name, has_value.target, False)
-            for has_value in form.existentials.has_values_along(letter)
-        ]
-        halves += [
-            (has_value.name, has_value.target, True)
-            for has_value in form.existentials.has_values_along(reverse(letter))
-        ]
-        if not halves:
+        pairs = [(rule.name, form.nominal(rule.target)) for rule in along(letter)]
+        pairs += [(form.nominal(rule.target), rule.name) for rule in along(reverse(letter))]
+        pairs += form.disjoint_pairs if isinstance(letter, Different) else []
+        if not pairs:
             continue
         before, after = automaton.ending(source), automaton.starting(target).reversed
-        for name, node, backwards in halves:
-            first, second = (form.nominal(node), name) if backwards else (name, form.nominal(node))
+        for first, second in pairs:
             ends = [(form.reaching(before, first), atom.subject), (form.reaching(after, second), atom.object)]
             if (way := all_of(_member(*end) for end in ends)) != FALSE:
                 yield way
+
+
+def ends_in_bound(atom: PathAtom) -> bool:
+    """Whether the path may reach owl:Thing or owl:Nothing by an entailed axiom."""
+    return not _BOUNDS.isdisjoint((atom.subject, atom.object))
+
+
+def _with_bounds(atom: PathAtom, fresh: Fresh) -> Iterator[Formula]:
+    """The path, and the ways in which its edge to owl:Thing or owl:Nothing is an atom of its own.
+
+    Only a constant matches those two, so the search of a path does not find that edge.
+    """
+    yield atom
+    if atom.automaton.is_one_letter:
+        return
+    for start, automaton, end in (
+        (atom.subject, atom.automaton, atom.object),
+        (atom.object, atom.automaton.reversed, atom.subject),
+    ):
+        for letter, state in automaton.openings if start in _BOUNDS else ():
+            if isinstance(letter, Step) and letter.role.name in PREDICATES:
+                first = Automaton.of(letter)
+                if state in automaton.finals:
+                    yield PathAtom(start, first, end)
+                if automaton.leaving[state]:
+                    rest = PathAtom(near := fresh(), automaton.starting(state), end)
+                    yield all_of([PathAtom(start, first, near), any_of(_with_bounds(rest, fresh))])
 
 
 def _member(name: str, term: Term) -> Formula:

@@ -74,7 +74,7 @@ class Program:
             return True
         if test := edge_test(name):
             return self._may_pass(test)
-        return name in self.facts.predicates or self.signature.has_edges(name)
+        return bool(self.facts.along(edge)) or self.signature.has_edges(name)
 
     def _may_pass(self, test: EdgeTest) -> bool:
         if not self.signature.has_edge_properties:

@@ -2,11 +2,11 @@
 
 from functools import cached_property, lru_cache
 
-from reasoner.logic.vocabulary import SUBCLASS_OF, SUBPROPERTY_OF
-from reasoner.ontology.hierarchy import ClassHierarchy, Hierarchy, PropertyHierarchy
 from reasoner.ontology.horn import HornOntology
 from reasoner.ontology.normal_form import NormalForm
+from reasoner.ontology.relevance import names_in
 from reasoner.ontology.saturation import Saturation
+from reasoner.ontology.schema import PREDICATES, Schema
 from reasoner.ontology.tbox import TBox
 from reasoner.plan.subquery import Capabilities
 from reasoner.rewriting.facts import Facts
@@ -15,6 +15,7 @@ from reasoner.rewriting.minimisation import Minimiser
 from reasoner.rewriting.program import Program
 from reasoner.rewriting.signature import Signature
 from reasoner.rewriting.unfolding import Unfolding
+from sparql.syntax.tree import BGP
 
 KEPT_UNFOLDINGS = 8
 
@@ -33,18 +34,30 @@ class Rewriter:
         return TBox.of(self.ontology, self.saturation)
 
     @cached_property
-    def hierarchies(self) -> dict[str, Hierarchy]:
-        """The entailed pairs of rdfs:subClassOf and rdfs:subPropertyOf."""
-        found = {
-            SUBCLASS_OF: ClassHierarchy(self.ontology.classes, self.saturation),
-            SUBPROPERTY_OF: PropertyHierarchy(self.ontology.properties, self.form.roles),
-        }
-        return {predicate: hierarchy for predicate, hierarchy in found.items() if hierarchy.names}
+    def schema(self) -> Schema:
+        return Schema(self.tbox, self.ontology)
 
     def _unfolding(
-        self, signature: Signature, capabilities: Capabilities, on_default_graph: bool
+        self,
+        signature: Signature,
+        capabilities: Capabilities,
+        on_default_graph: bool,
+        asked: frozenset[str] = frozenset(),
     ) -> Unfolding:
-        """Only the default graph has the ontology's own triples."""
-        unstored = () if signature.has_ontology else self.ontology.triples
-        facts = Facts(unstored, self.hierarchies) if on_default_graph else Facts()
+        """Only the default graph has the ontology's own triples, and the axioms that it entails.
+
+        Of those, a pattern sees the kinds that it has `asked` about: no other should pay for them.
+        """
+        facts = Facts()
+        if on_default_graph:
+            unstored = () if signature.has_ontology else self.ontology.triples
+            relations = {predicate: self.schema.relation(predicate) for predicate in asked}
+            facts = Facts(unstored, self.schema.hierarchies, relations)
         return Unfolding(Program(self.saturation, signature, facts), capabilities)
+
+    def asked_in(self, *patterns: BGP) -> frozenset[str]:
+        """The predicates of entailed axioms that the patterns name. Without an ontology there is none."""
+        if not self.ontology.has_vocabulary:
+            return frozenset()
+        triples = (triple for pattern in patterns for triple in pattern.triples)
+        return PREDICATES.intersection(name for triple in triples for name in names_in(triple.predicate))

@@ -31,15 +31,15 @@ from reasoner.plan.formulas import (
     conjuncts,
     equal,
 )
-from reasoner.plan.letters import NodeTest, reverse
+from reasoner.plan.letters import Different, NodeTest, reverse
 from reasoner.rewriting.atoms import read_triple
 from reasoner.rewriting.fragments import Fragments
 from reasoner.rewriting.loops import Loops
-from reasoner.rewriting.named import group_has_values, named, over_has_values
+from reasoner.rewriting.named import ends_in_bound, group_has_values, named, over_has_values
 from reasoner.rewriting.splicing import spliced
 from reasoner.rewriting.witnesses import Choices, Core, Witness, find_witnesses
 from reasoner.utils.graphs import bits, connected, reachable
-from sparql.syntax.paths import NegatedSet
+from sparql.syntax.paths import Letter, NegatedSet
 from sparql.syntax.tree import Term
 
 FEW_EXISTENTIALS = 16
@@ -141,10 +141,15 @@ class Unnamed:
 
         A leaf at its end is then rolled up even if it is named, since a class is cheaper than all the pairs.
         """
-        has_values = self._form.existentials.has_values_along
         return not automaton.is_one_letter or any(
-            any(has_values(way)) for letter, _ in automaton.openings for way in (letter, reverse(letter))
+            self._jumps(way) for letter, _ in automaton.openings for way in (letter, reverse(letter))
         )
+
+    def _jumps(self, letter: Letter) -> bool:
+        """Whether the letter can lead from any member of a class to a node that is far from it."""
+        if isinstance(letter, Different):
+            return bool(self._form.disjoint_pairs)
+        return any(self._form.existentials.has_values_along(letter))
 
     def _leaving(self, automaton: Automaton, *, to_named: bool) -> int:
         """The right existentials whose child the path can start at."""
@@ -155,7 +160,7 @@ class Unnamed:
         for letter, _ in automaton.openings:
             found |= existentials.up(letter)
             goes_down = existentials.down(letter) and not (to_named and automaton.is_one_letter)
-            if goes_down or isinstance(letter, NodeTest) or any(existentials.has_values_along(letter)):
+            if goes_down or isinstance(letter, NodeTest) or self._jumps(letter):
                 return existentials.all
         return found
 
@@ -187,6 +192,8 @@ class Unnamed:
             classes = [atom.name for index in around[leaf] if isinstance(atom := kept[index], ConceptAtom)]
             match [index for index in around[leaf] if not isinstance(kept[index], ConceptAtom)]:
                 case [index] if isinstance(edge := kept[index], PathAtom) and edge.subject != edge.object:
+                    if ends_in_bound(edge):
+                        continue
                     neighbour, automaton, _ = next(end for end in _ends(edge) if end[0] != leaf)
                     rolled = ConceptAtom(
                         self._form.reaching(automaton, self._form.intersection(classes)), neighbour

@@ -56,6 +56,7 @@ from sparql.syntax.variables import fresh_variables, in_scope, projected
 
 _NOT_UNFOLDED = Capabilities(largest=0)
 _TYPE = quoted(NamedNode(TYPE))
+_ANY = Variable("any")
 _PREAMBLE = """#defined triple/3. #defined literal/1. #defined reserved/1. #defined passes/2.
 node(X) :- triple(X, _, _).
 node(X) :- triple(_, _, X)."""
@@ -77,7 +78,9 @@ def to_datalog(planner: Planner, query: Query) -> str:
     formula, bound = _formula(query.where, iter(plan.answers.c2rpq for plan in plans))
     if unbound := [column for column in columns if column not in bound]:
         raise NotRewritable(f"Datalog has no unbound values, and {unbound[0]} can be one")
-    return _Writer(planner.rewriter.unfolding(ANY_DATA, _NOT_UNFOLDED, True).program).text(formula, columns)
+    asked = planner.rewriter.asked_in(*(bgp.pattern for bgp in as_sets))
+    unfolding = planner.rewriter.unfolding(ANY_DATA, _NOT_UNFOLDED, True, asked)
+    return _Writer(unfolding.program).text(formula, columns)
 
 
 def _formula(element: Element, patterns: Iterator[Formula]) -> tuple[Formula, set[Variable]]:
@@ -106,6 +109,7 @@ class _Writer:
         self._variables: dict[Variable, str] = {}
         self._constants: dict[Constant, None] = {}
         self._read: set[Edge | None] = set()
+        self._axioms: dict[tuple[Edge, tuple[Term, Term]], str] = {}
         self._ranges: list[DataRange] = []
         self._numbers = count(1)
         self._reads_nodes = False
@@ -190,7 +194,7 @@ class _Writer:
             self._rules.append(f"#defined {name}/2.")
         if automaton.is_one_letter:
             for letter, _ in automaton.openings:
-                for body in self._letter_bodies(letter, "X", "Y"):
+                for body in self._letter_bodies(letter, "X", "Y", (start, end)):
                     self._rule(f"{name}(X, Y)", body)
             return self._atom(name, [start, end])
         first = "X" if isinstance(start, Variable) else self._term(start)
@@ -203,14 +207,18 @@ class _Writer:
             self._rule(f"{name}(X, Y)", [f"{name}(X, {state}, Y)"])
         return self._atom(name, [start, end])
 
-    def _letter_bodies(self, letter: Letter, start: str, end: str) -> Iterator[list[str]]:
-        """A rule body for each stored edge, or test, that matches the letter."""
+    def _letter_bodies(
+        self, letter: Letter, start: str, end: str, ends: tuple[Term, Term] = (_ANY, _ANY)
+    ) -> Iterator[list[str]]:
+        """A rule body for each stored edge, or test, that matches the letter. `ends` are the atom's own."""
         if isinstance(letter, NodeTest):
             yield [f"{self._class(letter.name)}({start})", f"{end} = {start}"]
         for edge in self._program.edges(letter):
             self._read.add(edge)
             subject, value = (end, start) if edge.inverse else (start, end)
             guard = [f"not literal({value})"] * edge.guarded
+            if edge.predicate in self._program.facts.relations:
+                yield [f"{self._entailed(edge, ends)}({start}, {end})"]
             if isinstance(edge.predicate, str):
                 yield [f"triple({subject}, {quoted(NamedNode(edge.predicate))}, {value})", *guard]
             else:
@@ -219,6 +227,14 @@ class _Writer:
                     *guard,
                     *(f"P != {quoted(p)}" for p in edge.predicate.excluded),
                 ]
+
+    def _entailed(self, edge: Edge, ends: tuple[Term, Term]) -> str:
+        """A predicate for the entailed axioms along the edge, which a variable predicate must not see."""
+        if (edge, ends) not in self._axioms:
+            name = self._axioms[edge, ends] = f"axiom{next(self._numbers)}"
+            pairs = dict.fromkeys(self._program.facts.edges(ends[0], edge, ends[1]))
+            self._rules += [f"#defined {name}/2.", *(f"{self._atom(name, pair)}." for pair in pairs)]
+        return self._axioms[edge, ends]
 
     def _class(self, name: str) -> str:
         if name == ANYTHING:
@@ -270,9 +286,10 @@ class _Writer:
         names = (
             facts.predicates if None in self._read else {n for e in self._read if e for n in facts.along(e)}
         )
-        any_term = Variable("any")
+        is_open = any(edge is None or not isinstance(edge.predicate, str) for edge in self._read)
         for name in sorted(names):
-            yield from ((s, NamedNode(name), o) for s, o in facts.pairs(any_term, name, any_term))
+            pairs = facts.pairs(_ANY, name, _ANY) if is_open else facts.stated(name)
+            yield from ((s, NamedNode(name), o) for s, o in pairs)
         for name in self._classes if TYPE not in names else ():
             yield from (
                 (member, NamedNode(TYPE), NamedNode(name)) for member in facts.instances.get(name, ())

@@ -145,7 +145,7 @@ class Proving:
         equal, planner = self._renaming.equivalences, self._renaming.planner
         ends: Any = sub, sup
         names = [end and equal.canonical(end).value for end in ends]
-        if hierarchy := planner.rewriter.hierarchies.get(relation):
+        if hierarchy := planner.rewriter.schema.hierarchies.get(relation):
             for below, above in hierarchy.pairs(*names):
                 yield ends[0] or NamedNode(below), ends[1] or NamedNode(above)
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 
-from pyoxigraph import Literal, NamedNode, Variable
+from pyoxigraph import NamedNode, Variable
 
 from reasoner.plan import regex
 from reasoner.plan.formulas import (
@@ -56,15 +56,11 @@ def add_facts(formula: Formula, facts: Facts, fresh: Fresh) -> Formula:
                     [subject, predicate, value], [(s, p, o) for p, found in pairs for s, o in found]
                 )
             case Triple(subject, Edge() as edge, value):
-                ends = (value, subject) if edge.inverse else (subject, value)
-                found = [pair for name in facts.along(edge) for pair in facts.pairs(ends[0], name, ends[1])]
-                stated = rows(
-                    ends, [(s, o) for s, o in found if not (edge.guarded and isinstance(o, Literal))]
-                )
+                stated = rows([subject, value], facts.edges(subject, edge, value))
             case Triple(subject, path, value) if not isinstance(path, Variable) and not is_stored(path):
                 return widened(split(subject, path, value, fresh, whole=is_stored, then=Triple), listed)
             case _:
                 return formula
         return any_of([formula, stated])
 
-    return widened(formula, {}) if facts.predicates else formula
+    return widened(formula, {}) if facts.predicates or facts.relations else formula

@@ -1,0 +1,197 @@
+"""The notes on a query about the ontology itself: what may be missing, and what is unsatisfiable."""
+
+from collections.abc import Callable, Iterable, Iterator
+from functools import cached_property
+
+from pyoxigraph import NamedNode, Variable
+
+from reasoner.api.vocabulary import VOCABULARY, Complete
+from reasoner.logic.axioms import Kind, Statement
+from reasoner.logic.concepts import Data, Role
+from reasoner.logic.notes import Note
+from reasoner.logic.vocabulary import (
+    DIFFERENT_FROM,
+    DISJOINT_WITH,
+    DOMAIN,
+    EQUIVALENT_CLASS,
+    NOTHING,
+    RANGE,
+    RESERVED,
+    SAME_AS,
+    SUBCLASS_OF,
+    THING,
+    TYPE,
+)
+from reasoner.ontology import doubts
+from reasoner.ontology.hierarchy import BOUNDS
+from reasoner.ontology.relevance import EVERYTHING, names_in, names_read_by
+from reasoner.ontology.schema import ABOUT_PROPERTIES, BETWEEN_CLASSES, PREDICATES
+from reasoner.ontology.tbox import TBox
+from reasoner.rewriting.rewriter import Rewriter
+from sparql.algebra.describe import describe_as_construct
+from sparql.algebra.scopes import bgps_in
+from sparql.syntax.paths import NegatedSet
+from sparql.syntax.tree import Query, TriplePattern
+from sparql.syntax.walk import find
+
+Listed = Callable[[Iterable[Statement | NamedNode]], str]
+
+
+def may_ask_about_axioms(query: Query) -> bool:
+    """A quick test, which most queries about instances fail."""
+    return query.form == "DESCRIBE" or any(
+        name in VOCABULARY and VOCABULARY[name] is not Complete.STATED
+        for triple in find(query, TriplePattern)
+        for name in names_read_by(triple)
+    )
+
+
+class Questions:
+    """What one query asks about axioms. Those are entailed in the default graph alone."""
+
+    def __init__(self, query: Query, rewriter: Rewriter) -> None:
+        self._rewriter = rewriter
+        self._ontology = rewriter.ontology
+        self._schema = rewriter.schema
+        bgps = bgps_in(describe_as_construct(query))
+        self._triples = [triple for bgp in bgps if bgp.on_default_graph for triple in bgp.pattern.triples]
+        self._asked = [
+            (triple, name)
+            for triple in self._triples
+            for name in dict.fromkeys(names_in(triple.predicate))
+            if name in PREDICATES
+        ]
+        self._predicates = {name for _, name in self._asked}
+        self._about_properties = self._predicates & ABOUT_PROPERTIES
+
+    @cached_property
+    def terms(self) -> list[str]:
+        """The terms of RDF, RDFS and OWL that it names as a predicate or as a class."""
+        classes = [t.object for t in self._triples if t.predicate == NamedNode(TYPE)]
+        names = [name for t in self._triples for name in names_in(t.predicate) if name != EVERYTHING]
+        names += [term.value for term in classes if isinstance(term, NamedNode)]
+        return [name for name in dict.fromkeys(names) if name in VOCABULARY]
+
+    @property
+    def reads_axioms(self) -> bool:
+        """Whether a left-out axiom may be among the triples that it matches."""
+        return any(
+            VOCABULARY[term] is not Complete.STATED and term not in (TYPE, THING, NOTHING, SAME_AS)
+            for term in self.terms
+        )
+
+    def left_out(self) -> list[Statement]:
+        """The left-out axioms that could add an entailed axiom, beside those that derive a name."""
+        if DIFFERENT_FROM in self._predicates:
+            return [lost.source for lost in self._ontology.left_out if lost.source.kind is not Kind.DIFFERENT]
+        if not (self._predicates or self._sees_hierarchies):
+            return []
+        assumed = 2 if self._describes_a_subclass else int(bool(self._about_properties))
+        return doubts.constraining(self._ontology, self._rewriter.form, assumed)
+
+    def notes(self, listed: Listed) -> Iterator[Note]:
+        for cause in self._doubts(listed):
+            yield Note(f"Answers may be missing. {cause}", inexact=True)
+        if classes := self._affecting(self._rewriter.tbox, self._predicates & BETWEEN_CLASSES):
+            yield Note(f"Unsatisfiable, and so below every class: {listed(classes)}", harmless=True)
+        if self._about_properties and (empty := self._named(self._schema.empty_properties)):
+            yield Note(f"These properties can have no edge: {listed(empty)}", harmless=True)
+
+    def _doubts(self, listed: Listed) -> Iterator[str]:
+        for term in self.terms:
+            if callable(may_be_short := VOCABULARY[term]) and may_be_short(self._ontology, self._schema):
+                yield f"{listed([NamedNode(term)])} matches only what is stated, and more may be entailed."
+        ends = dict.fromkeys(end for t, _ in self._asked for end in (t.subject, t.object))
+        reserved = [end for end in ends if isinstance(end, NamedNode) and end.value.startswith(RESERVED)]
+        if others := [end for end in reserved if end.value not in BOUNDS]:
+            yield f"Axioms about {listed(others)} match only as stated."
+        elif self._inherits_a_datatype():
+            yield "A datatype matches as a range only where that is stated, and a property here inherits one."
+        if DIFFERENT_FROM in self._predicates and doubts.merges_may_clash(self._rewriter.tbox):
+            yield "owl:differentFrom follows here from more than disjoint classes, which is not derived."
+        goals = self._goals()
+        if any(doubts.reads_individuals(t, names, clashes=bool(self._predicates)) for t, names in goals):
+            yield "Facts about an individual in an owl:hasValue could entail more axioms, and are not read."
+        if self._predicates and (roles := [s for tbox, _ in goals for s in doubts.unchecked_roles(tbox)]):
+            yield f"Not checked along chains of unnamed individuals: {listed(roles)}"
+
+    def _goals(self) -> list[tuple[TBox, Iterable[str]]]:
+        """Each TBox that answers the query, with the classes whose subclasses it is asked for."""
+        schema, tbox = self._schema, self._rewriter.tbox
+        found: list[tuple[TBox, Iterable[str]]] = []
+        for triple, name in self._asked:
+            is_fixed = triple.predicate == NamedNode(name) and isinstance(triple.object, NamedNode)
+            above = [triple.object.value] if is_fixed and name != EQUIVALENT_CLASS else tbox.classes
+            if name in BETWEEN_CLASSES:
+                found.append((tbox, [] if name == DISJOINT_WITH else above))
+            elif name in (DOMAIN, RANGE):
+                found.append((schema.subjects if name == DOMAIN else schema.objects, above))
+            elif name != DIFFERENT_FROM and tbox.has_negative_axioms:
+                found.append((schema.subjects, []))
+        return found + [(tbox, tbox.classes)] * self._sees_hierarchies
+
+    @cached_property
+    def _sees_hierarchies(self) -> bool:
+        """Whether a variable predicate or a negated set may match rdfs:subClassOf between two classes."""
+        classes = self._ontology.classes
+        instances = {t.subject for t in self._triples if isinstance(t.predicate, NamedNode)}
+        instances -= {
+            t.subject for t in self._triples for name in names_read_by(t) if name.startswith(RESERVED)
+        }
+        return any(
+            (isinstance(t.predicate, Variable) or any(find(t.predicate, NegatedSet)))
+            and t.subject not in instances
+            and all(end.value in classes for end in (t.subject, t.object) if isinstance(end, NamedNode))
+            for t in self._triples
+        )
+
+    @property
+    def _describes_a_subclass(self) -> bool:
+        """Whether a class expression of the query is asked for its superclasses."""
+        described = {
+            triple.subject
+            for triple in self._triples
+            if any(VOCABULARY.get(name) is Complete.EXPRESSION for name in names_in(triple.predicate))
+        }
+        return any(
+            t.subject in described or (t.object in described and name != SUBCLASS_OF)
+            for t, name in self._asked
+        )
+
+    def _inherits_a_datatype(self) -> bool:
+        asked = [t for t, name in self._asked if name == RANGE and not isinstance(t.object, NamedNode)]
+        for statement in self._ontology.statements if asked else ():
+            match statement.kind, statement.operands:
+                case Kind.RANGE, (Role() as role, Data()):
+                    heirs = [sub.name for sub in self._rewriter.form.roles.below(role) if sub != role]
+                    if any(_can_be(t.subject, heir) for t in asked for heir in heirs):
+                        return True
+        return False
+
+    def _affecting(self, tbox: TBox, predicates: set[str]) -> list[NamedNode]:
+        """The unsatisfiable classes that give rows of their own."""
+        unsatisfiable = tbox.unsatisfiable if predicates else []
+
+        def is_affected(triple: TriplePattern, predicate: str, name: str) -> bool:
+            if triple.predicate != NamedNode(predicate):
+                return True
+            ends = (triple.subject, triple.object)
+            if predicate == EQUIVALENT_CLASS:
+                fixed = {end.value for end in ends if isinstance(end, NamedNode)}
+                if not fixed <= empty:
+                    return False
+            return any(_can_be(end, name) for end in ends[: 1 if predicate == SUBCLASS_OF else 2])
+
+        empty = {*unsatisfiable, NOTHING}
+        asked = [(triple, predicate) for triple, predicate in self._asked if predicate in predicates]
+        return [NamedNode(name) for name in unsatisfiable if any(is_affected(*one, name) for one in asked)]
+
+    def _named(self, properties: list[str]) -> list[NamedNode]:
+        """Those of the properties that can be the subject of an axiom that is asked for."""
+        subjects = [triple.subject for triple, name in self._asked if name in self._about_properties]
+        own = [name for name in properties if not name.startswith(RESERVED)]
+        return [NamedNode(name) for name in own if any(_can_be(subject, name) for subject in subjects)]
+
+
+def _can_be(term: object, name: str) -> bool:
+    return not isinstance(term, NamedNode) or term.value == name

@@ -11,6 +11,7 @@ NAMES = [
     "walks",
     "rewriting",
     "el",
+    "classify",
     "scale",
     "demo",
     "chains",

@@ -12,6 +12,8 @@ class Settings:
     lubm: Path | None = None
     quick: bool = False
     verbose: bool = False
+    ontologies: Path | None = None
+    """A folder of ontologies to classify, in place of a generated one."""
 
     def repeats(self, in_full: int) -> int:
         return max(1, in_full // 3) if self.quick else in_full

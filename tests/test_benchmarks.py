@@ -9,6 +9,7 @@ import pytest
 from pyoxigraph import RdfFormat, Store
 
 from benchmarks.answers import Mismatch, digest, require_same, tsv_digest
+from benchmarks.classify import compare
 from benchmarks.dispatch import NAMES
 from benchmarks.measures import Measure
 from benchmarks.processes import ROOT
@@ -20,6 +21,7 @@ from benchmarks.workloads.schemas import Encyclopedia, Tasks
 from reasoner import KnowledgeBase
 from reasoner.ontology.horn import horn_part
 from reasoner.readers.ontology import read_ontology
+from tests.support import written
 
 
 def school(seed=0):
@@ -99,3 +101,14 @@ def test_a_worker_is_stopped_at_the_limit_and_goes_on():
         worker.call("600", 0.05)
     assert worker.call("0", 60) == "done"
     worker.close()
+
+
+def test_hierarchies_are_compared_by_their_closures(tmp_path):
+    chain = written(tmp_path, "chain.ttl", ":A rdfs:subClassOf :B . :C owl:equivalentClass :B .")
+    short = written(tmp_path, "short.ttl", ":A rdfs:subClassOf :B, owl:Thing .")
+    assert compare("t", chain, short, [], True, False) == {"both": 1, "only ELK": 0, "only ontopath": 3}
+    assert compare("t", short, chain, [], False, False)["only ELK"] == 3
+    with pytest.raises(Mismatch):
+        compare("t", short, chain, [], True, False)
+    with pytest.raises(Mismatch):
+        compare("t", chain, short, [], True, True)

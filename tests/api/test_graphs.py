@@ -7,9 +7,10 @@ from pyoxigraph import NamedNode, Quad, RdfFormat, Store
 from reasoner import KnowledgeBase, NotRewritable, ReasonerError
 from reasoner.backends.oxigraph.folders import load
 from reasoner.errors import SourceError, StrictnessError
-from reasoner.logic.vocabulary import SUBCLASS_OF
+from reasoner.logic.vocabulary import SUBCLASS_OF, TYPE
 from reasoner.rdflib_store import ReasoningStore
 from tests.oracle.support import PROLOGUE, some
+from tests.server.running import ontopath
 from tests.servers import MockEndpoint, dead_endpoint, status
 from tests.support import ask, knowledge, ontology_file, rows, written
 
@@ -258,3 +259,10 @@ def test_rewrite_says_what_to_do_about_facts(tmp_path):
     with pytest.raises(NotRewritable) as refusal:
         branching.rewrite(PROLOGUE + "SELECT * { ?x a :B }")
     assert "Move them" not in str(refusal.value)
+
+
+def test_materialize_follows_both_flags(tmp_path):
+    load(tmp_path / "db", [written(tmp_path, "d.trig", ":o { :A rdfs:subClassOf :B } :g { :a a :A }")])
+    flags = ("--axioms-in-data", "--union-default-graph")
+    done = ontopath("materialize", "--store", tmp_path / "db", *flags)
+    assert f"<http://example.org/a> <{TYPE}> <http://example.org/B> .\n" in done.stdout

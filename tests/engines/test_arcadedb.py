@@ -14,12 +14,13 @@ from benchmarks.engines.arcadedb import arcadedb
 from reasoner import KnowledgeBase, NotRewritable, ReasonerError
 from reasoner.backends.cypher.values import literal
 from reasoner.cli import run
+from reasoner.logic.vocabulary import SUBCLASS_OF
 from reasoner.oracle import CannotJudge
 from reasoner.readers.data import read_quads
 from tests.cypher.graphs import NAMESPACE, Case, Graph
 from tests.examples import EXAMPLES, read_answer
 from tests.fuzz.profiles import PROFILES
-from tests.oracle.support import PROLOGUE
+from tests.oracle.support import PROLOGUE, store
 
 CASES = int(os.environ.get("ARCADEDB_CASES", 300))
 GRAPH_EXAMPLES = [example for example in EXAMPLES if (example.folder / "names.toml").exists()]
@@ -234,3 +235,13 @@ def test_the_command_line(opened, database, capfd, monkeypatch):
     errors = capfd.readouterr().err
     assert "ONTOPATH_PASSWORD" in errors
     assert "not-the-password" not in errors
+
+
+def test_a_relationship_may_stand_for_an_axiom(database, tmp_path):
+    database.load(Graph.of(list(store(":a a :A . :A :isA :B ."))))
+    (names := tmp_path / "names.toml").write_text(
+        f'key = "id"\nbase = "{NAMESPACE}"\n[labels]\nA = "{NAMESPACE}A"\n[types]\nisA = "{SUBCLASS_OF}"\n'
+    )
+    query = PROLOGUE + "SELECT ?x { ?x a :B }"
+    assert "holds axioms" in KnowledgeBase(bolt=database.url, names=names).query(query).notes[0]
+    assert column(KnowledgeBase(bolt=database.url, names=names, axioms_in_data=True).query(query)) == ["a"]

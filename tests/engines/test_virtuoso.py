@@ -67,3 +67,12 @@ def test_a_named_graph_takes_plain_joins_only(virtuoso_server, tmp_path):
     assert ask(kb, f"SELECT ?x {{ GRAPH <{GRAPH}> {{ ?x :p [ :q :c ] }} }}") == [":a"]
     with pytest.raises(ReasonerError, match="leave out GRAPH and FROM"):
         ask(kb, f"SELECT ?x FROM <{GRAPH}> {{ ?x a :A }}")
+
+
+def test_the_axioms_in_the_data_are_noted_or_used(virtuoso_server):
+    axioms = "[ owl:unionOf (:A [ owl:onProperty :p ; owl:someValuesFrom :B ]) ] rdfs:subClassOf :C ."
+    url = virtuoso_server.load(store(f"{axioms} :q a owl:SymmetricProperty . :a :p :b ; :q :c . :b a :B ."))
+    query = "SELECT ?x ?y { ?x a <http://example.org/C> . ?y <http://example.org/q> ?x }"
+    assert "holds axioms" in KnowledgeBase(endpoint=url).query(query).notes[0]
+    kb = KnowledgeBase(endpoint=url, axioms_in_data=True, union_default_graph=True)
+    assert ask(kb, query) == [":a :c"]

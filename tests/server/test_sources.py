@@ -4,7 +4,7 @@ import json
 from dataclasses import replace
 
 import pytest
-from pyoxigraph import RdfFormat, Store
+from pyoxigraph import NamedNode, RdfFormat, Store
 
 from reasoner import KnowledgeBase, ReasonerError
 from reasoner.api.inputs import Inputs
@@ -122,3 +122,9 @@ def test_a_query_that_a_server_stopped_is_not_sent_again(mock):
     with pytest.raises(ReasonerError, match="stopped at its time-out"):
         KnowledgeBase(endpoint=mock.url).query("ASK {}")
     assert len(mock.queries) == 1
+
+
+def test_a_server_reasons_with_the_axioms_of_its_endpoint(mock):
+    mock.store.load(path=ONTOLOGY, to_graph=NamedNode(EX + "ontology"))
+    with serving("--endpoint", mock.url, "--axioms-in-data", "--union-default-graph") as server:
+        assert server.values(AT_RISK) == PRODUCTS

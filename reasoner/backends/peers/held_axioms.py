@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING, Any
 
 from pyoxigraph import NamedNode, Quad, Store
 
+from reasoner.backends.peers import requests
 from reasoner.backends.peers.blanks import relabel
 from reasoner.backends.peers.local import LocalReader
 from reasoner.backends.peers.peer import Peer
 from reasoner.backends.peers.requests import HAS_BLANK
-from reasoner.backends.peers.selectors import can_match
+from reasoner.backends.peers.selectors import Selector, can_match
 from reasoner.errors import SourceError
 from reasoner.logic.vocabulary import TYPE
 from reasoner.readers import held_axioms as held
@@ -19,6 +20,8 @@ from sparql.errors import EngineFailure
 
 if TYPE_CHECKING:
     from sparql.client.endpoint import Endpoint
+
+_TYPE = NamedNode(TYPE)
 
 
 def axioms_of(peer: Peer, allow_partial: bool) -> HeldAxioms:
@@ -54,26 +57,33 @@ def _every_graph(peer: Peer, store: Store) -> held.Match:
 
 def _fetched(endpoint: "Endpoint") -> Store:
     """The axioms' triples. Those with a blank node come in one reply, so that expressions stay whole."""
-    branches = _branches(held.PROPERTIES, held.TYPES)
-    branches.append(f"?s a ?o FILTER(isBlank(?o)) BIND({NamedNode(TYPE)} AS ?p)")
-    cells = f"VALUES ?p {{ {_listed(held.CELL)} }} ?s ?p ?o"
-    if endpoint.is_trusted:
-        heads = f"VALUES ?list {{ {_listed(held.LIST_VALUED)} }} ?axiom ?list ?head"
-        branches.append(
-            f"{heads} . ?head {held.CELL[1]}* ?s . ?s ?p ?o FILTER(?p IN ({_listed(held.CELL, ', ')}))"
-        )
-    else:
-        branches.append(cells)  # Virtuoso refuses such a path, so it sends the lists of the data too.
     store = Store()
-    for condition in (f"!({HAS_BLANK})", HAS_BLANK):
-        store.extend(_quads(endpoint.select(_select(branches, condition), "spo")))
+    for query in _requests() if endpoint.is_trusted else _requests_for_virtuoso():
+        store.extend(_quads(endpoint.select(query, "spo")))
     return store
+
+
+def _requests() -> list[str]:
+    heads = f"VALUES ?list {{ {_listed(held.LIST_VALUED)} }} ?axiom ?list ?head"
+    branches = [
+        *_branches(held.PROPERTIES, held.TYPES),
+        f"?s a ?o FILTER(isBlank(?o)) BIND({_TYPE} AS ?p)",
+        f"{heads} . ?head {held.CELL[1]}* ?s . ?s ?p ?o FILTER(?p IN ({_listed(held.CELL, ', ')}))",
+    ]
+    return [_select(branches, condition) for condition in (f"!({HAS_BLANK})", HAS_BLANK)]
+
+
+def _requests_for_virtuoso() -> list[str]:
+    """It refuses the path along a list, so it sends every list. Its default graph has all the graphs."""
+    triples = [Selector(None, frozenset((*held.PROPERTIES, *held.CELL, _TYPE)), None)]
+    is_axiom = f"?p != {_TYPE} || isBlank(?o) || ?o IN ({_listed(held.TYPES, ', ')})"
+    return [requests.triples(triples, f"({is_axiom}) && {sign}({HAS_BLANK})") for sign in ("!", "")]
 
 
 def _branches(properties: Sequence[NamedNode], types: Sequence[NamedNode]) -> list[str]:
     return [
         f"VALUES ?p {{ {_listed(properties)} }} ?s ?p ?o",
-        f"VALUES ?o {{ {_listed(types)} }} ?s a ?o BIND({NamedNode(TYPE)} AS ?p)",
+        f"VALUES ?o {{ {_listed(types)} }} ?s a ?o BIND({_TYPE} AS ?p)",
     ]
 
 

@@ -3,12 +3,13 @@
 Each is a choice of the user's, with a defined answer, that often gives fewer rows than were meant.
 """
 
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from functools import cache, cached_property, lru_cache
 from itertools import islice
 from typing import Any
 
-from pyoxigraph import BlankNode, NamedNode, Quad, Variable
+from pyoxigraph import BlankNode, DefaultGraph, NamedNode, Quad, Variable
 
 from reasoner.api.opening import Opened
 from reasoner.execution.backend import Key
@@ -16,7 +17,9 @@ from reasoner.logic.notes import Note
 from reasoner.logic.vocabulary import OWL, RDFS, STANDARD_PREFIXES, TYPE
 from reasoner.ontology.relevance import EVERYTHING, Relevance, names_read_by
 from reasoner.readers.held_axioms import SAMPLE
+from reasoner.readers.owl_expressions import CONSTRUCTORS
 from sparql.algebra.describe import describe_as_construct
+from sparql.algebra.scopes import BGPInContext, bgps_in
 from sparql.syntax.printer import term_text
 from sparql.syntax.tree import Graph, Query, Service, TriplePattern
 from sparql.syntax.walk import find
@@ -27,6 +30,9 @@ _TYPE = NamedNode(TYPE)
 _ANY: Key = (None, None, None)
 _ANNOTATIONS = {RDFS + name for name in ("label", "comment", "seeAlso", "isDefinedBy")}
 _EQUATING = {OWL + name for name in ("FunctionalProperty", "InverseFunctionalProperty")}
+_ON_PROPERTY, _RESTRICTION = NamedNode(OWL + "onProperty"), NamedNode(OWL + "Restriction")
+_CONSTRUCTORS = {NamedNode(OWL + word) for word in CONSTRUCTORS}
+_CONNECTIVES = {NamedNode(OWL + word) for word in ("intersectionOf", "unionOf", "complementOf", "oneOf")}
 
 
 class Hints:
@@ -36,6 +42,7 @@ class Hints:
         self._backend = opened.executor.backend
         self._ontology = opened.executor.planner.ontology
         self._relevance = Relevance(self._ontology)
+        self._held = opened.held
         self._signs_at_opening = opened.signs_of_axioms
         self._is_live = opened.source.is_live
         # Data that is remote is asked once, so that the notes cost next to nothing.
@@ -73,6 +80,18 @@ class Hints:
                 "Named graphs hold triples that this query could use, but it reads the default graph only. "
                 "Use GRAPH, or --union-default-graph or union_default_graph=True.",
                 harmless=True,
+            )
+
+    def on_expressions(self, query: Query) -> Iterator[Note]:
+        """A note if the query ranges over the ontology's own expressions, and some are out of reach.
+
+        Those of a server or of a named graph are reasoned with, but their nodes are not the ontology's.
+        """
+        if self._has_distant_expressions and any(map(_ranges_over_expressions, bgps_in(query))):
+            yield Note(
+                "Answers may be missing. The class expressions of a server or of a named graph match a "
+                "partial description only where that is stated.",
+                inexact=True,
             )
 
     def on_clauses(self, query: Query) -> Iterator[Note]:
@@ -144,6 +163,14 @@ class Hints:
         )
 
     @cached_property
+    def _has_distant_expressions(self) -> bool:
+        return any(
+            quad.predicate in _CONSTRUCTORS and not (part.is_local and quad.graph_name == DefaultGraph())
+            for part in self._held
+            for quad in part.quads
+        )
+
+    @cached_property
     def _shapes(self) -> set[tuple[object, ...]]:
         return set(map(_shape, self._ontology.triples))
 
@@ -158,6 +185,26 @@ class Hints:
 
 def _patterns(query: Query, skip: Any = Service) -> list[TriplePattern]:
     return list(find(describe_as_construct(query).where, TriplePattern, skip=skip))
+
+
+def _ranges_over_expressions(bgp: BGPInContext) -> bool:
+    """Whether it uses as a class a term whose description is incomplete, or is read outside the pattern."""
+    said: dict[object, set[object]] = defaultdict(set)
+    for triple in bgp.pattern.triples:
+        if (
+            triple.predicate in _CONSTRUCTORS
+            or triple.predicate == _ON_PROPERTY
+            or triple.object == _RESTRICTION
+        ):
+            said[triple.subject].add(triple.predicate)
+    uses = [t for t in bgp.pattern.triples if t.predicate not in said.get(t.subject, ())]
+    if not bgp.on_default_graph or said.keys().isdisjoint(end for t in uses for end in (t.subject, t.object)):
+        return False
+    return any(
+        term in bgp.exported
+        or not (words & _CONNECTIVES or (_ON_PROPERTY in words and words & _CONSTRUCTORS))
+        for term, words in said.items()
+    )
 
 
 def _shape(quad: Quad) -> tuple[object, ...]:

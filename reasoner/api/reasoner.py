@@ -110,7 +110,7 @@ class Reasoner:
     def notes(self, query: Query, *, any_data: bool = False) -> list[Note]:
         """What the user should know about the query's answer, on this data or on any."""
         notes = self.general_notes(query, any_data=any_data)
-        notes += self._hints.on_clauses(query)
+        notes += [*self._hints.on_clauses(query), *self._hints.on_expressions(query)]
         notes += () if any_data else self._hints.on_named_graphs(query)
         notes += self.omissions.notes(query, (lambda _: True) if any_data else self._applies)
         names_links = self.ontology.has_vocabulary and NamedNode(SAME_AS) in find(query.where, NamedNode)

@@ -266,3 +266,11 @@ def test_materialize_follows_both_flags(tmp_path):
     flags = ("--axioms-in-data", "--union-default-graph")
     done = ontopath("materialize", "--store", tmp_path / "db", *flags)
     assert f"<http://example.org/a> <{TYPE}> <http://example.org/B> .\n" in done.stdout
+
+
+@pytest.mark.parametrize("kind", ["file", "endpoint"])
+def test_a_partial_description_cannot_range_over_a_servers_expressions(kind, opened):
+    kb = opened(kind, f":A rdfs:subClassOf {some(':p', ':B')} .", axioms_in_data=True)
+    query = PROLOGUE + "SELECT ?c { ?c rdfs:subClassOf %s }"
+    assert kb.query(query % "[ owl:onProperty :p ]").exact == (kind == "file")
+    assert kb.query(query % some(":p", ":B")).exact

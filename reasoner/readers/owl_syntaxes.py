@@ -13,7 +13,7 @@ import pyhornedowl.model as model
 from pyoxigraph import BlankNode, NamedNode, Quad, RdfFormat, parse
 
 from reasoner.errors import LimitExceeded, ReasonerError
-from reasoner.logic.vocabulary import NOTHING, OWL, STANDARD_PREFIXES, THING, TYPE, XSD
+from reasoner.logic.vocabulary import NOTHING, OWL, RDF, STANDARD_PREFIXES, THING, TYPE, XSD
 from reasoner.readers import markup
 from reasoner.readers.files import LINE_END, File, located
 from reasoner.readers.limits import NESTING
@@ -34,10 +34,21 @@ _TARGET = NamedNode(OWL + "annotatedTarget")
 _ANONYMOUS = NamedNode("urn:ontopath:anonymous-ontology")
 
 
+class _PlainStrings(markup.Editor):
+    """In OWL/XML, the text of an rdf:PlainLiteral is the string itself, and its tag is in `xml:lang`."""
+
+    def start(self, name: str, attributes: dict[str, str]) -> dict[str, str]:
+        if attributes.get("datatypeIRI") == RDF + "PlainLiteral":
+            del attributes["datatypeIRI"]
+        if attributes.get("xml:lang") == "":
+            del attributes["xml:lang"]
+        return attributes
+
+
 def read_owl(file: File, syntax: Syntax) -> Document:
     if syntax is Syntax.OWL_XML:
         _check_depth(file, (depth for _, _, depth in markup.elements(file)))
-        text = b"".join(markup.plain(file)).decode()
+        text = b"".join(markup.plain(file, None, _PlainStrings())).decode()
     else:
         text = LINE_END.sub("\n", file.text())
     try:

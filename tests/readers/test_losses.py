@@ -148,3 +148,15 @@ def test_every_syntax_gives_its_prefixes(text, prefix, role, write):
 def test_xml_keeps_a_carriage_return(query):
     document = KnowledgeBase().query(query % r'"a\r\nb\r"').serialize("xml")
     assert "a\r\nb\r" in ElementTree.fromstring(document).itertext()
+
+
+@pytest.mark.parametrize(
+    ("tag", "expected"), [("", '"a@b"'), (' xml:lang=""', '"a@b"'), (' xml:lang="en"', '"a@b"@en')]
+)
+def test_a_plain_literal_of_owl_xml_is_a_string(tag, expected, write):
+    text = (
+        f'<Ontology xmlns="{OWL}"><DataPropertyAssertion><DataProperty IRI="{EX}p"/>'
+        f'<NamedIndividual IRI="{EX}a"/><Literal datatypeIRI="{RDF}PlainLiteral"{tag}>a@b</Literal>'
+        "</DataPropertyAssertion></Ontology>"
+    )
+    assert [str(quad.object) for quad in read_quads(write("file", text))[0]] == [expected]

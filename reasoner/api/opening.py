@@ -20,7 +20,7 @@ from reasoner.ontology.horn import horn_part
 from reasoner.optimizer.planner import Planner
 from reasoner.readers.cypher.vocabulary import PrefixesAndNames
 from reasoner.readers.held_axioms import HeldAxioms
-from reasoner.readers.ontology import ontology_of
+from reasoner.readers.ontology import declared_prefixes, ontology_of
 from reasoner.utils.words import counted
 from sparql.syntax.tree import Constant
 
@@ -72,7 +72,8 @@ def _opened(inputs: Inputs, source: Source, held: Sequence[HeldAxioms], signs: S
     if remote := {part.name for part in held if not part.is_local}:
         ontology = _without_blank_individuals(ontology, remote)
     executor = executor_under(ontology, inputs, source)
-    prefixes = {**STANDARD_PREFIXES, **source.loaded.prefixes, **ontology.prefixes, **source.prefixes}
+    prefixes = {**STANDARD_PREFIXES, **ontology.prefixes, **source.loaded.prefixes}
+    prefixes |= {**declared_prefixes(source.closure.documents), **source.prefixes}
     names = PrefixesAndNames(prefixes, executor.planner.ontology, inputs.names)
     return Opened(inputs, source, executor, names, held, signs)
 

@@ -76,7 +76,7 @@ def load_data(
         else:
             document = read_document(source)
             store.extend(document.quads)
-        prefixes = {**document.prefixes, **prefixes}
+        prefixes = {**document.namespaces, **document.prefixes, **prefixes}
         notes += document.notes
         losses += document.losses
     return Loaded(prefixes, tuple(notes), tuple(losses), [one for one in given if isinstance(one, File)])

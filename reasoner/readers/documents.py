@@ -77,7 +77,7 @@ def read_document(source: File | Graph | Store) -> Document:
         document = read_owl(source, syntax)
         if syntax is not Syntax.OWL_XML:
             return document
-        return replace(document, prefixes={**usable(markup.prefixes(source.head())), **document.prefixes})
+        return replace(document, namespaces=usable(markup.prefixes(source.head())))
 
     def read(reading: Reading) -> Document:
         quads = parser(source, reading)
@@ -85,7 +85,7 @@ def read_document(source: File | Graph | Store) -> Document:
         if reading.prefixes:
             # A context may come last in JSON, but XML declares its namespaces first.
             text = source.head() if reading.format == RdfFormat.RDF_XML else source.text()
-            document = replace(document, prefixes=usable(reading.prefixes(text)))
+            document = replace(document, namespaces=usable(reading.prefixes(text)))
         return _without_formulas(document) if reading.format == RdfFormat.N3 else document
 
     return first_that_parses(source, syntax, read)

@@ -92,7 +92,9 @@ def read_obo(file: File) -> Document:
         elif tag.startswith("treat-xrefs-as"):
             losses.append(f"{file.name}: {tag} macros are not expanded.")
     id_spaces = {name: f"{_OBO}{name}_" for name in _ID_SPACE.findall("\n".join(lines))}
-    return Document(file.name, quads, {**id_spaces, **document.prefixes}, losses=tuple(dict.fromkeys(losses)))
+    return Document(
+        file.name, quads, document.prefixes, losses=tuple(dict.fromkeys(losses)), namespaces=id_spaces
+    )
 
 
 def _unescaped(line: str) -> str:

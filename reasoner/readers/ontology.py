@@ -1,5 +1,6 @@
 """Ontology files and all that they import, as one `Ontology`."""
 
+from collections import ChainMap
 from collections.abc import Sequence
 
 from pyoxigraph import DefaultGraph, NamedNode, Quad
@@ -7,7 +8,7 @@ from pyoxigraph import DefaultGraph, NamedNode, Quad
 from reasoner.logic.concepts import Named, Role
 from reasoner.logic.expressions import names_in
 from reasoner.logic.ontology import Ontology
-from reasoner.logic.vocabulary import NOTHING, OWL, RDF, THING
+from reasoner.logic.vocabulary import NOTHING, OWL, RDF, STANDARD_PREFIXES, THING
 from reasoner.readers.documents import Sources, opened
 from reasoner.readers.files import File
 from reasoner.readers.held_axioms import HeldAxioms
@@ -48,11 +49,17 @@ def ontology_of(closure: Closure, held: Sequence[HeldAxioms] = (), files: Sequen
     return _merged(closure.documents, triples, closure.missing)
 
 
+def declared_prefixes(documents: Sequence[Document]) -> dict[str, str]:
+    """The first document to declare a prefix wins."""
+    return dict(ChainMap(*(dict(document.prefixes) for document in documents)))
+
+
 def _merged(documents: Sequence[Document], triples: Sequence[Quad], missing: dict[str, str]) -> Ontology:
-    prefixes: dict[str, str] = {}
+    namespaces = ChainMap(*(dict(document.namespaces) for document in documents))
+    prefixes = {name: iri for name, iri in namespaces.items() if name not in STANDARD_PREFIXES}
+    prefixes |= declared_prefixes(documents)
     reader = StatementReader()
     for document in documents:
-        prefixes = {**document.prefixes, **prefixes}
         reader.add(document.name, document.quads if document.statements is None else _declarations(document))
     graph = reader.graph
     written = [statement for document in documents for statement in document.statements or ()]

@@ -21,6 +21,8 @@ class Document:
     """What the text notation states. For every other syntax, the quads say it."""
     losses: Sequence[str] = ()
     """Notes on what the source states and the quads lack. With one, no answer is exact."""
+    namespaces: Mapping[str, str] = field(default_factory=dict)
+    """What can serve as a prefix although it was not written for people, so that it yields to `prefixes`."""
 
 
 def some_of(faults: Collection[str]) -> str:

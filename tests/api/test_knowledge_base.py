@@ -31,6 +31,15 @@ def test_rdflib_graphs_in_and_an_rdflib_result_out():
     assert [row.x for row in result] == [rdflib.URIRef("http://example.org/b")]
 
 
+def test_the_namespaces_of_xml_yield_to_the_prefixes_of_the_data(tmp_path):
+    (ontology := tmp_path / "ontology.rdf").write_text(
+        '<rdf:RDF xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#" xmlns="urn:xml:" xmlns:o="urn:o:"'
+        ' xmlns:xsd="urn:not-xsd:"/>'
+    )
+    (data := tmp_path / "data.ttl").write_text("@prefix : <urn:data:> . :a <urn:o:p> 1 .")
+    assert KnowledgeBase(ontology, data).query("ASK { :a o:p '1'^^xsd:integer }")
+
+
 def test_a_query_may_use_the_prefixes_of_the_files(tmp_path):
     assert rows(knowledge(tmp_path, ":B rdfs:subClassOf :A .", ":b a :B .").query(INSTANCES)) == [":b"]
 

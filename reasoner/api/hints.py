@@ -15,7 +15,8 @@ from reasoner.api.opening import Opened
 from reasoner.execution.backend import Key
 from reasoner.logic.notes import Note
 from reasoner.logic.vocabulary import OWL, RDFS, STANDARD_PREFIXES, TYPE
-from reasoner.ontology.relevance import EVERYTHING, Relevance, names_read_by
+from reasoner.ontology.dependencies import EVERYTHING
+from reasoner.ontology.relevance import Relevance, names_read_by
 from reasoner.readers.held_axioms import SAMPLE
 from reasoner.readers.owl_expressions import CONSTRUCTORS
 from sparql.algebra.describe import describe_as_construct

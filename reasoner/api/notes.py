@@ -64,7 +64,7 @@ class Omissions:
         self._planner = planner
         self._answer = answer
         self._prefixes = prefixes
-        self._relevance = Relevance(planner.ontology)
+        self.relevance = Relevance(planner.ontology)
         self._probes = {
             lost.source: probe
             for lost in planner.ontology.left_out
@@ -88,7 +88,7 @@ class Omissions:
         read = replace(describe_as_construct(query), template=())
         names = [name for triple in find(read, TriplePattern, skip=Service) for name in names_read_by(triple)]
         names += [probe.role.name for probe in self._probes.values()]
-        possible = self._relevance.left_out_for(names)
+        possible = self.relevance.left_out_for(names)
         relevant = dict.fromkeys(lost.source for lost in possible if lost.source not in self._probes)
         relevant |= dict.fromkeys(questions.left_out() if questions else ())
         has_graph = any(find(read, Graph, skip=Service))

@@ -23,8 +23,9 @@ from reasoner.logic.vocabulary import (
     TYPE,
 )
 from reasoner.ontology import doubts
+from reasoner.ontology.dependencies import EVERYTHING, names_in
 from reasoner.ontology.hierarchy import BOUNDS
-from reasoner.ontology.relevance import EVERYTHING, names_in, names_read_by
+from reasoner.ontology.relevance import names_read_by
 from reasoner.ontology.schema import ABOUT_PROPERTIES, BETWEEN_CLASSES, PREDICATES
 from reasoner.ontology.tbox import TBox
 from reasoner.rewriting.rewriter import Rewriter

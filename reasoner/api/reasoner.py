@@ -17,6 +17,8 @@ from reasoner.api.notes import Omissions, Probe, require_no_doubt
 from reasoner.api.opening import Opened, open_inputs
 from reasoner.api.rewriting import rewritten
 from reasoner.api.targets import TARGETS
+from reasoner.api.value_notes import case_notes, plain_literal_notes
+from reasoner.datatypes.plain import ordinary
 from reasoner.errors import LimitExceeded, ReasonerError, SourceError, StrictnessError
 from reasoner.execution.backend import Prepared
 from reasoner.execution.executor import Executor
@@ -29,7 +31,7 @@ from reasoner.readers.queries import read_query
 from reasoner.utils.memory import collector_paused
 from sparql.results.result import Result
 from sparql.syntax.tree import BGP, Constant, Group, Query, TriplePattern
-from sparql.syntax.walk import find
+from sparql.syntax.walk import find, map_terms
 
 if TYPE_CHECKING:
     from reasoner.api.classification import Classification
@@ -116,7 +118,9 @@ class Reasoner:
         names_links = self.ontology.has_vocabulary and NamedNode(SAME_AS) in find(query.where, NamedNode)
         if names_links and not self.executor.equality and (any_data or self._may_have_links()):
             notes.append(Note("Answers may be missing. Without --same-as, owl:sameAs is as stated.", True))
+        notes += case_notes(query, self.ontology.value_cases, self.omissions.relevance, self.omissions.listed)
         if self.backend.capabilities.is_local and not any_data:
+            notes += plain_literal_notes(query, self.backend) if self._has_ontology else ()
             notes += self._spelling.notes(query, {**self.prefixes, **query.prefixes})
         return notes
 
@@ -238,7 +242,8 @@ class Reasoner:
         return result
 
     def _parse(self, text: str, name: str, base: str | None) -> Query:
-        return read_query(text, prefixes=self.prefixes, base=base, name=name)
+        query = read_query(text, prefixes=self.prefixes, base=base, name=name)
+        return map_terms(query, ordinary) if "PlainLiteral" in text and self._has_ontology else query
 
     def _prepare(self, text: str, name: str, base: str | None) -> Prepared:
         return self.executor.prepare(self._parsed(text, name, base))
@@ -253,6 +258,10 @@ class Reasoner:
             raise StrictnessError(f"the data is inconsistent: {violations[0]}{more}")
         doubt = "No violation was found, but not all was checked: see `ontopath validate`."
         return [] if violations.exact else [Note(doubt, harmless=True)]
+
+    @property
+    def _has_ontology(self) -> bool:
+        return bool(self.ontology.triples) or self.inputs.axioms_in_data
 
     def _has_links(self) -> bool:
         return self.backend.capabilities.is_local and any(

@@ -85,7 +85,12 @@ def _open_local(inputs: Inputs) -> Source:
     else:
         store, is_ours, is_unchanging = Store(), True, True
         loaded = load_data(
-            data, store, lenient=inputs.lenient, progress=inputs.progress, ontology=closure.by_source
+            data,
+            store,
+            lenient=inputs.lenient,
+            progress=inputs.progress,
+            ontology=closure.by_source,
+            ordinary_strings=inputs.axioms_in_data or any(one.quads for one in closure.documents),
         )
         if inputs.merges_graphs:
             merge_graphs(store)

@@ -10,6 +10,10 @@ from typing import Any
 
 from pyoxigraph import Literal, NamedNode, Variable
 
+from reasoner.backends.sparql.conditions import may_be_ill_typed
+from reasoner.backends.sparql.operators import call, conjunction
+from reasoner.datatypes.ranges import is_ill_typed
+from reasoner.datatypes.values import same_value
 from reasoner.logic.axioms import Kind, Statement
 from reasoner.logic.concepts import Role
 from reasoner.logic.notation import render
@@ -23,9 +27,9 @@ from reasoner.plan.letters import ANY_CHILD, Clash, Step
 from sparql.results.result import Result
 from sparql.syntax.paths import Alternative, Inverse, Path, Repeat, Sequence
 from sparql.syntax.printer import term_text
-from sparql.syntax.tree import BGP, Bind, Constant, Element, Graph, Group, Query, TriplePattern, Union
+from sparql.syntax.tree import BGP, Bind, Constant, Element, Filter, Graph, Group, Query, TriplePattern, Union
 
-_X, _Y, _ROOT, _GRAPH, _NUMBER = map(Variable, ("x", "y", "root", "graph", "number"))
+_X, _Y, _Z, _ROOT, _GRAPH, _NUMBER = map(Variable, ("x", "y", "z", "root", "graph", "number"))
 _NAMES_AT_ONCE = 100
 _DIFFERENT_FROM = NamedNode(DIFFERENT_FROM)
 _AT_OR_BELOW = Repeat(ANY_CHILD, optional=True, many=True)
@@ -146,6 +150,32 @@ class Validator:
             known = {(violation.individuals[0], violation.graph) for violation in named}
             rooted = ask(text, [_ROOT], TriplePattern(_ROOT, _AT_OR_BELOW, _X), *triples)
             yield from named + [other for other in rooted if (*other.individuals, other.graph) not in known]
+        yield from self._spelled_apart(graph)
+        yield from self._ill_typed(graph)
+
+    def _spelled_apart(self, graph: Variable | None) -> Iterator[Violation]:
+        """Two literals with one value in disjoint properties. A join finds only those that are one term."""
+        for axiom in self._planner.ontology.axioms:
+            if isinstance(axiom, DisjointRoles) and not (axiom.first.inverse or axiom.second.inverse):
+                both = BGP(
+                    (TriplePattern(_X, _path(axiom.first), _Y), TriplePattern(_X, _path(axiom.second), _Z))
+                )
+                literals = Filter(conjunction(call("ISLITERAL", value) for value in (_Y, _Z)))
+                for name, first, second, place in self._rows(graph, [_X, _Y, _Z], Group((both, literals))):
+                    if first != second and same_value(first, second):
+                        text = render(axiom.source, self._prefixes)
+                        yield Violation(text, (name, first, second), False, place, self._prefixes)
+
+    def _ill_typed(self, graph: Variable | None) -> Iterator[Violation]:
+        """The values of data properties that denote nothing."""
+        if names := sorted(self._planner.ontology.data_properties):
+            edge = BGP((TriplePattern(_X, Alternative(tuple(map(NamedNode, names))), _Y),))
+            for name, value, place in self._rows(
+                graph, [_X, _Y], Group((edge, Filter(may_be_ill_typed(_Y))))
+            ):
+                if is_ill_typed(value):
+                    text = f"the lexical space of {render(value.datatype, self._prefixes)}"
+                    yield Violation(text, (name, value), False, place, self._prefixes)
 
     def _rows(self, graph: Variable | None, variables: list[Variable], pattern: Element) -> list[Any]:
         """The last column is the graph."""

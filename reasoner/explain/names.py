@@ -14,7 +14,7 @@ from reasoner.logic.axioms import Statement
 from reasoner.logic.notation import render
 from reasoner.logic.short_names import ShortNames
 from reasoner.ontology.axioms import Axiom, as_statement
-from reasoner.ontology.relevance import names_in
+from reasoner.ontology.dependencies import names_in
 from reasoner.ontology.rules import (
     ANYTHING,
     AnyRule,

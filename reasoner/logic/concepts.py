@@ -32,11 +32,20 @@ class Facet:
     """A test of a literal against `value`.
 
     The operator is one of `< <= > >= = !=`, `prefix`, `suffix`, `substring`, `pattern`, `language`,
-    `length`, `minLength` and `maxLength`.
+    `langRange`, `length`, `minLength` and `maxLength`. The two for tags filter as LANGMATCHES and OWL do.
     """
 
     operator: str
     value: Literal
+    space: str = ""
+    """xsd:anyURI or a binary datatype, if a length or pattern is of those values and not of strings."""
+
+
+@dataclass(frozen=True, slots=True)
+class DataOneOf:
+    """The values of some literals. Unlike the facet `=`, it tells 1 from 1e0, and +0 from -0."""
+
+    members: tuple[Literal, ...]
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,7 +63,7 @@ class DataNot:
     part: DataRange
 
 
-DataRange: TypeAlias = Datatype | Facet | DataAnd | DataOr | DataNot
+DataRange: TypeAlias = Datatype | Facet | DataOneOf | DataAnd | DataOr | DataNot
 
 
 @dataclass(frozen=True, slots=True)

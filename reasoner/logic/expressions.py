@@ -12,10 +12,9 @@ from reasoner.logic.concepts import (
     Cardinality,
     Concept,
     Data,
-    DataOr,
+    DataOneOf,
     DataRange,
     Datatype,
-    Facet,
     HasSelf,
     Named,
     Not,
@@ -57,9 +56,9 @@ def as_range(concept: Concept) -> DataRange | None:
     if isinstance(concept, Data):
         return concept.range
     if isinstance(concept, OneOf) and concept.members:
-        tests = tuple(Facet("=", member) for member in concept.members if isinstance(member, Literal))
-        if len(tests) == len(concept.members):
-            return tests[0] if len(tests) == 1 else DataOr(tests)
+        literals = tuple(member for member in concept.members if isinstance(member, Literal))
+        if len(literals) == len(concept.members):
+            return DataOneOf(literals)
     return None
 
 

@@ -188,6 +188,8 @@ class _Writer:
                 return self.name(name)
             case dl.Facet(operator, value):
                 return f"{key}{OPERATOR_WORDS.get(operator, operator)} {self.term(value)}"
+            case dl.DataOneOf(members):
+                return f"{{{self.listed(members)}}}"
             case dl.DataNot(part):
                 return f"not {self.test(part, _PREFIX, key)}"
         word, strength = (" and ", _INTERSECTION) if isinstance(test, dl.DataAnd) else (" or ", _UNION)

@@ -14,8 +14,7 @@ class ClassInclusion:
     left  = Named | And(left…) | Or(left…) | OneOf | Some(role, left | Data)
     right = Named | And(right…) | Not(left) | Only(role, right) | Some(role, right | Data | OneOf(one))
 
-    A right-hand `Data` stands for some literal that passes that very test, and no other but
-    rdfs:Literal.
+    A right-hand `Data` stands for some literal in that range: see promises.py.
     """
 
     sub: Concept

@@ -8,14 +8,14 @@ B ⊔ C ⊑ A
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass, fields
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, fields
 from itertools import combinations, permutations
 from typing import Any
 
 from reasoner.logic.axioms import Kind, Statement
-from reasoner.logic.concepts import BOTTOM, TOP, And, Concept, Named, OneOf, Only, Or, Role, Some
-from reasoner.logic.expressions import ANY_LITERAL, UNREADABLE, as_range, subconcepts
+from reasoner.logic.concepts import BOTTOM, TOP, And, Cardinality, Concept, Named, OneOf, Only, Or, Role, Some
+from reasoner.logic.expressions import UNREADABLE, as_range, subconcepts
 from reasoner.logic.ontology import Ontology
 from reasoner.logic.vocabulary import AXIOM_VOCABULARY, BOTTOM_ROLES, TOP_ROLES
 from reasoner.ontology.axioms import (
@@ -28,8 +28,9 @@ from reasoner.ontology.axioms import (
 )
 from reasoner.ontology.inclusions import RESERVED, Inclusions
 from reasoner.ontology.polarity import NO_NAMES, Names, derivable, derived_name, normal, union
-from reasoner.ontology.regularity import irregular, super_roles
-from reasoner.utils.graphs import reachable
+from reasoner.ontology.regularity import irregular
+from reasoner.ontology.value_cases import BY_CASES, ValueCases
+from reasoner.ontology.value_doubts import value_doubts
 from reasoner.utils.memory import collector_paused
 
 _PAIRWISE = 64
@@ -43,18 +44,19 @@ class HornOntology(Ontology):
     axioms: Sequence[Axiom] = ()
     """The Horn consequences of the statements."""
     left_out: Sequence[LeftOut] = ()
+    value_cases: ValueCases = field(default_factory=lambda: ValueCases((), ()))
 
 
 def horn_part(ontology: Ontology) -> HornOntology:
     with collector_paused():
-        axioms, left_out = split(ontology.statements, ontology.data_properties)
-    parsed = {field.name: getattr(ontology, field.name) for field in fields(Ontology)}
-    return HornOntology(**parsed, axioms=axioms, left_out=left_out)
+        axioms, left_out, value_cases = split(ontology.statements, ontology.data_properties)
+    parsed = {one.name: getattr(ontology, one.name) for one in fields(Ontology)}
+    return HornOntology(**parsed, axioms=axioms, left_out=left_out, value_cases=value_cases)
 
 
 def split(
     statements: Iterable[Statement], data_properties: Collection[str] = ()
-) -> tuple[list[Axiom], list[LeftOut]]:
+) -> tuple[list[Axiom], list[LeftOut], ValueCases]:
     """The axioms in the order of their statements, and one `LeftOut` for each statement that says more.
 
     `data_properties` are those declared to have literals for values: being functional, they equate nothing.
@@ -65,15 +67,16 @@ def split(
     for statement in statements:
         splitter.add(statement)
     splitter.keep_regular()
-    splitter.check_unnamed_values()
+    value_cases = splitter.check_values()
     losses = splitter.losses
-    return splitter.axioms, [
+    left_out = [
         LeftOut(
             statement, "; ".join(dict.fromkeys(reason for reason, _ in lost)), union(*(n for _, n in lost))
         )
         for statement in (dict.fromkeys(statements) if losses else ())
         if (lost := losses.get(statement))
     ]
+    return splitter.axioms, left_out, value_cases
 
 
 class _Splitter:
@@ -81,6 +84,7 @@ class _Splitter:
         self.axioms: list[Axiom] = []
         self.losses: defaultdict[Statement, list[tuple[str, Names]]] = defaultdict(list)
         self._data_properties = data_properties
+        self._counts: list[Cardinality] = []
 
     def add(self, statement: Statement) -> None:
         operands: Sequence[Any] = statement.operands
@@ -91,6 +95,7 @@ class _Splitter:
             self.axioms += [ClassInclusion(sub, sup, statement) for sub, sup in inclusions.kept]
             if inclusions.lost:
                 self.losses[statement] += inclusions.lost
+                self._counts += [count for head in inclusions.lost_heads for count in _counts_in(head)]
         elif (chains := _role_inclusions(statement.kind, operands)) is not None:
             for *chain, role in chains:
                 self._include_roles(tuple(chain), role, statement)
@@ -98,6 +103,8 @@ class _Splitter:
             self._separate_roles(operands, statement)
         else:
             self.losses[statement].append(self._loss(statement.kind, operands))
+            if statement.kind is Kind.FUNCTIONAL:
+                self._counts.append(Cardinality(operands[0], TOP, 0, 1))
 
     def _include_roles(self, chain: tuple[Role, ...], sup: Role, source: Statement) -> None:
         if sup.name in TOP_ROLES or chain == (sup,) or any(role.name in BOTTOM_ROLES for role in chain):
@@ -143,42 +150,24 @@ class _Splitter:
             for axiom in dropped:
                 self.losses[axiom.source].append(("the chain is not regular", derived_name(axiom.sup.name)))
 
-    def check_unnamed_values(self) -> None:
-        """Records a loss where a literal that an axiom promises is tested against another data range.
-
-        Such a literal passes only the range that promised it, though that may imply the other.
-        """
-        inclusions = [axiom for axiom in self.axioms if isinstance(axiom, ClassInclusion)]
-        promises = [
-            (axiom, role, filler)
-            for axiom in inclusions
-            for role, filler in _value_restrictions(axiom.sup)
-            if not isinstance(filler, OneOf)
-        ]
-        if not promises:
-            return
-        tests = defaultdict(set)
-        for axiom in inclusions:
-            for role, filler in _value_restrictions(axiom.sub) if axiom.sup != BOTTOM else ():
-                tests[role.name].add(filler)
-        roles = [axiom for axiom in self.axioms if isinstance(axiom, RoleInclusion)]
-        # A chain that ends in a property passes its values on, as a super-property does.
-        above = super_roles(RoleInclusion(axiom.chain[-1:], axiom.sup, axiom.source) for axiom in roles)
-        for axiom, role, filler in promises:
-            sups = reachable([role], lambda sub: above.get(sub, ()))
-            if any(tests[sup.name] - {filler, ANY_LITERAL} for sup in sups):
-                reason = "the value that it promises is not compared with other data ranges"
-                self.losses[axiom.source].append((reason, frozenset({role.name})))
+    def check_values(self) -> ValueCases:
+        """Records the losses about literals: what is ill-typed or unknown, and what may need cases."""
+        for axiom in self.axioms:
+            if isinstance(axiom, ClassInclusion):
+                for reason in value_doubts(axiom):
+                    self.losses[axiom.source].append((reason, derivable(normal(axiom.sup))))
+        cases = ValueCases(self.axioms, self._counts)
+        for source, properties in cases.undecided().items():
+            self.losses[source].append((BY_CASES, frozenset(properties)))
+        return cases
 
 
-def _value_restrictions(concept: Concept) -> list[tuple[Role, Concept]]:
-    if isinstance(concept, Named) or (isinstance(concept, Some) and isinstance(concept.filler, Named)):
-        return []
-    return [
-        (part.role, part.filler)
-        for part in subconcepts(concept)
-        if isinstance(part, Some) and as_range(part.filler) is not None
-    ]
+def _counts_in(head: Concept) -> Iterator[Cardinality]:
+    for part in subconcepts(head):
+        if isinstance(part, Cardinality):
+            yield part
+        elif isinstance(part, Only) and as_range(part.filler):
+            yield Cardinality(part.role, normal(part.filler, positive=False), 0, 0)
 
 
 def _could_derive(head: Concept | Role) -> Names:

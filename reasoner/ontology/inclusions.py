@@ -37,6 +37,7 @@ from reasoner.logic.expressions import (
 )
 from reasoner.logic.vocabulary import AXIOM_VOCABULARY, BOTTOM_ROLES, RESOURCE
 from reasoner.ontology.polarity import NO_NAMES, Names, derivable, normal
+from reasoner.ontology.promises import promises_in
 
 RESERVED = "it reasons about the vocabulary of RDF or OWL"
 AT_LEAST = "a minimum cardinality counts as one"
@@ -75,6 +76,8 @@ class Inclusions:
     def __init__(self) -> None:
         self.kept: list[tuple[Concept, Concept]] = []
         self.lost: list[tuple[str, Names]] = []
+        self.lost_heads: list[Concept] = []
+        """The right-hand concepts that are not kept in full."""
 
     def add(self, sub: Concept, sup: Concept) -> None:
         if fits_left(sub) and _fits_right(sup):
@@ -85,6 +88,9 @@ class Inclusions:
     def _keep(self, sub: Concept, sup: Concept) -> None:
         if sup != TOP and sub != BOTTOM and sub != sup:
             self.kept.append((sub, sup))
+            for promise in () if isinstance(sup, Named) else promises_in(sup):
+                if promise.is_impossible:
+                    self.kept.append((Some(promise.role, Data(promise.range)), BOTTOM))
 
     def _include(self, sub: Concept, sup: Concept) -> None:
         if sup == TOP or sub == BOTTOM:
@@ -137,13 +143,16 @@ class Inclusions:
             case Some(role) if role.name in BOTTOM_ROLES:
                 return BOTTOM
             case Some(role, OneOf() as values) if role.name not in AXIOM_VOCABULARY:
+                if test := as_range(values):
+                    return Some(role, Data(test))
                 self._lose("a choice among individuals or values", concept)
-                return Some(role, TOP if (test := as_range(values)) is None else Data(test))
+                return Some(role, TOP)
             case Some(role, filler) if role.name not in AXIOM_VOCABULARY:
                 return Some(role, self._weakened(filler))
             case Cardinality(role, filler, _, None):
                 # Copies of an unnamed individual match no query that the one does not.
                 self.lost.append((AT_LEAST, NO_NAMES))
+                self.lost_heads.append(concept)
                 return self._weakened(Some(role, filler))
             case HasSelf(role) if role.name not in _NOT_PLAIN:
                 self._lose("a self restriction", concept)
@@ -160,6 +169,7 @@ class Inclusions:
 
     def _lose(self, reason: str, head: Concept) -> None:
         self.lost.append((reason, derivable(head)))
+        self.lost_heads.append(head)
 
 
 def _strengthened(concept: Concept) -> Concept:

@@ -13,11 +13,16 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property
 from typing import TypeAlias
 
+from pyoxigraph import Literal
+
+from reasoner.datatypes.ranges import holds
+from reasoner.datatypes.values import value_of
 from reasoner.ontology.rules import Conjunction, primitive
 from reasoner.ontology.saturation import Saturation
-from reasoner.plan.primitives import Anywhere, Individual, Is
+from reasoner.plan.primitives import Anywhere, Individual, Is, Value
 from reasoner.utils.graphs import reachable, strong_components
 from sparql.syntax.tree import Constant
 
@@ -83,6 +88,12 @@ class Instances:
             return [test.name]
         return [member for body in self.bodies(name) for member in body]
 
+    @cached_property
+    def _literals(self) -> list[Literal]:
+        """Those that owl:hasValue names."""
+        rules = (rule for group in self._saturation.form.existentials.has_values.values() for rule in group)
+        return [rule.target for rule in rules if isinstance(rule.target, Literal)]
+
     def _readers(self, names: Iterable[str]) -> dict[str, dict[str, None]]:
         readers: dict[str, dict[str, None]] = defaultdict(dict)
         for name in names:
@@ -109,6 +120,8 @@ class Instances:
         match primitive(name):
             case Is(term):
                 return {term: self.all}
+            case Value(test):
+                return {term: self.all for term in self._literals if holds(value_of(term), test)}
             case Individual():
                 return {None: self.all}
             case Anywhere(other):

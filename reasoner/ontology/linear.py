@@ -14,7 +14,7 @@ from reasoner.logic.axioms import Statement
 from reasoner.logic.concepts import BOTTOM, TOP, And, Concept, Named, Not, OneOf, Only, Or, Role, Some
 from reasoner.logic.edges import is_tested
 from reasoner.ontology.axioms import Axiom, ClassInclusion, DisjointRoles, IrreflexiveRole, RoleInclusion
-from reasoner.ontology.relevance import names_in
+from reasoner.ontology.dependencies import names_in
 
 
 class Feature(StrEnum):

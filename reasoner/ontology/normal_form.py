@@ -19,15 +19,18 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import permutations
 
-from pyoxigraph import NamedNode
+from pyoxigraph import Literal, NamedNode
 
+from reasoner.datatypes.ranges import holds
+from reasoner.datatypes.values import value_of
 from reasoner.logic import concepts as dl
 from reasoner.logic.axioms import Statement
 from reasoner.logic.edges import Tested
-from reasoner.logic.expressions import disjunction
+from reasoner.logic.expressions import as_range, conjunction, disjunction
 from reasoner.logic.vocabulary import DIFFERENT_FROM, RESERVED, TYPE
 from reasoner.ontology.axioms import Axiom, ClassInclusion, RoleInclusion
 from reasoner.ontology.existentials import RightExistentials
+from reasoner.ontology.promises import Bans, Promise, Promises
 from reasoner.ontology.roles import Roles
 from reasoner.ontology.rules import (
     ANYTHING,
@@ -62,6 +65,8 @@ class NormalForm:
         for axiom in axioms:
             if isinstance(axiom, ClassInclusion):
                 self._include(axiom.sub, axiom.sup, axiom.source)
+        self.promises = Promises(axioms, self.roles)
+        self._name_only_values()
         self.existentials = self._index_existentials()
 
     def rules(self, head: str) -> list[Rule]:
@@ -92,6 +97,8 @@ class NormalForm:
         match concept:
             case dl.Named(name):
                 return self._individuals if concept == dl.TOP else name
+            case dl.OneOf() if values := as_range(concept):
+                return self.fresh_concept(Value(values))
             case dl.OneOf((member,)):
                 return self.nominal(member)
             case dl.Data(data_range):
@@ -214,6 +221,25 @@ class NormalForm:
             self._include(dl.Named(child), filler, source)
         return name
 
+    def promise_of(self, rule: RightExistential | HasValueRule) -> Promise | None:
+        """What the rule promises, if that is an unnamed literal."""
+        test = primitive(rule.filler) if isinstance(rule, RightExistential) else None
+        return Promise(rule.role, test.range) if isinstance(test, Value) else None
+
+    def bodies_of(self, bans: Bans) -> list[str]:
+        """The classes that a node must have for the bans to apply to it."""
+        return [self.name_of(ban.body) for ban in bans if ban.body != dl.TOP]
+
+    def _name_only_values(self) -> None:
+        """Add a hasValue rule wherever just one literal can keep a promise."""
+        for name, rule in list(self.existential_rules.items()):
+            promise = self.promise_of(rule)
+            for literal, bans in self.promises.only_values(promise) if promise else ():
+                for sub, source in self._inclusions[name]:
+                    assert source is not None
+                    body = conjunction([sub, *(ban.body for ban in bans)])
+                    self._include(body, dl.Some(rule.role, dl.OneOf((literal,))), source)
+
     def _index_existentials(self) -> RightExistentials:
         rules = self.existential_rules.values()
         existentials = [rule for rule in rules if isinstance(rule, RightExistential)]
@@ -254,7 +280,7 @@ class NormalForm:
                 for part in parts:
                     yield from self._rules_from(part, head, source)
             case dl.OneOf(members):
-                yield from (Conjunction((self.nominal(member),), head, source) for member in members)
+                yield from (Conjunction((self.name_of(dl.OneOf((one,))),), head, source) for one in members)
             case dl.Some(role, filler):
                 yield from self._path_rules(self.roles.automaton(role), self._filler(filler), head, source)
             case dl.Named() | dl.Data() | dl.Reaches():
@@ -295,6 +321,9 @@ class NormalForm:
         for name, _, target in self.existentials.has_values_along(letter):
             if filler == ANYTHING or test == Is(target):
                 yield Conjunction((name,), head, source)
+            elif isinstance(test, Value):
+                if isinstance(target, Literal) and holds(value_of(target), test.range):
+                    yield Conjunction((name,), head, source)
             elif not isinstance(test, Is):
                 target_fits = Anywhere(self.intersection([self.nominal(target), filler]))
                 yield Conjunction((name, self.fresh_concept(target_fits)), head, source)

@@ -4,42 +4,18 @@ One could if it derives a class or property that the query depends on through th
 through another left-out axiom need no following: that one is relevant, so the answer is inexact already.
 """
 
-from collections import defaultdict
 from collections.abc import Iterable, Iterator, Set
-from dataclasses import fields, is_dataclass
 from functools import cached_property
 
-from pyoxigraph import NamedNode, Variable
+from pyoxigraph import NamedNode
 
-from reasoner.logic.concepts import TOP, And, Concept, Named, Only, Role, Some
-from reasoner.logic.vocabulary import THING, TYPE
-from reasoner.ontology.axioms import ClassInclusion, LeftOut, RoleInclusion
+from reasoner.logic.vocabulary import TYPE
+from reasoner.ontology.axioms import LeftOut
+from reasoner.ontology.dependencies import EVERYTHING, Dependencies, names_in
 from reasoner.ontology.horn import HornOntology
 from reasoner.ontology.schema import PREDICATES
-from reasoner.utils.graphs import reachable
-from sparql.syntax.paths import NegatedSet
+from reasoner.ontology.value_cases import BY_CASES
 from sparql.syntax.tree import TriplePattern
-
-EVERYTHING = THING
-"""Among the names that something depends on: any class or property."""
-
-
-def names_in(thing: object) -> Iterator[str]:
-    """The classes and properties that a concept or a path names; EVERYTHING for one that it leaves open."""
-    match thing:
-        case Some(role, filler) if filler == TOP:
-            yield role.name
-        case Named(name) | Role(name):
-            yield name
-        case NamedNode():
-            yield thing.value
-        case NegatedSet() | Variable():
-            yield EVERYTHING
-        case tuple():
-            for part in thing:
-                yield from names_in(part)
-        case _ if is_dataclass(thing):
-            yield from names_in(tuple(getattr(thing, field.name) for field in fields(thing)))
 
 
 def names_read_by(triple: TriplePattern) -> Iterator[str]:
@@ -54,43 +30,25 @@ class Relevance:
 
     def feeding(self, names: Iterable[str]) -> Set[str]:
         """The names, and all those from whose facts the axioms derive theirs."""
-        return reachable(names, lambda name: self._sources.get(name, ())).keys()
+        return self._dependencies.feeding(names)
 
     def is_derived(self, name: str) -> bool:
-        return bool(self._ontology.axioms) if name == EVERYTHING else name in self._sources
+        return bool(self._ontology.axioms) if name == EVERYTHING else self._dependencies.is_derived(name)
 
     def left_out_for(self, names: Iterable[str]) -> list[LeftOut]:
         if not self._ontology.left_out:
             return []
         feeding = self.feeding(names)
-        return [
+        found = [
             lost
             for lost in self._ontology.left_out
             if lost.derives is None or (lost.derives and (EVERYTHING in feeding or feeding & lost.derives))
         ]
+        # Cases about a value matter only if the tests that make them are among those that feed the names.
+        has_cases = any(lost.reason == BY_CASES for lost in found)
+        undecided = self._ontology.value_cases.undecided(feeding) if has_cases else {}
+        return [lost for lost in found if lost.reason != BY_CASES or lost.source in undecided]
 
     @cached_property
-    def _sources(self) -> dict[str, set[str]]:
-        found: dict[str, set[str]] = defaultdict(set)
-        for axiom in self._ontology.axioms:
-            if isinstance(axiom, RoleInclusion):
-                found[axiom.sup.name].update(names_in(axiom.chain))
-            elif isinstance(axiom, ClassInclusion):
-                for head, needed in _derived(axiom.sup, tuple(names_in(axiom.sub))):
-                    found[head].update(needed)
-        return found
-
-
-def _derived(concept: Concept, needed: tuple[str, ...]) -> Iterator[tuple[str, tuple[str, ...]]]:
-    """Each name that a right-hand concept derives, with the names that this depends on."""
-    match concept:
-        case Named(name) if concept != TOP:
-            yield name, needed
-        case And(parts):
-            for part in parts:
-                yield from _derived(part, needed)
-        case Only(role, filler):
-            yield from _derived(filler, (*needed, role.name))
-        case Some(role, filler):
-            yield role.name, needed
-            yield from _derived(filler, needed)
+    def _dependencies(self) -> Dependencies:
+        return Dependencies(self._ontology.axioms)

@@ -19,8 +19,7 @@ from heapq import heappop, heappush
 from typing import TypeAlias
 
 from reasoner import limits
-from reasoner.logic.concepts import Datatype
-from reasoner.logic.vocabulary import LITERAL
+from reasoner.logic.concepts import DataRange
 from reasoner.ontology.normal_form import NormalForm
 from reasoner.ontology.rules import ANYTHING, Conjunction, LeftExistential, Rule, primitive
 from reasoner.plan.letters import Descent
@@ -87,7 +86,10 @@ class Saturation:
             self._requested.append(name)
 
     def _expand(self, name: str) -> None:
-        self._add(name, *self._initial(name))
+        if isinstance(test := primitive(name), Value):
+            self._add_promised_values(name, test.range)
+        else:
+            self._add(name, *self._initial(name))
         for rule in self.form.rules(name):
             if isinstance(rule, Conjunction):
                 self._watch(rule)
@@ -108,11 +110,15 @@ class Saturation:
                 return ALWAYS, existentials.all
             case Individual() | Resource():
                 return ALWAYS, existentials.all & ~existentials.of_literals
-            case Value(Datatype(datatype)) if datatype == LITERAL:
-                return ALWAYS, existentials.of_literals
             case Anywhere():
                 return frozenset({name}), existentials.all
         return ALWAYS, sum(1 << index for index in existentials.by_filler.get(name, ()))
+
+    def _add_promised_values(self, name: str, test: DataRange) -> None:
+        for index in bits(self._existentials.of_literals):
+            promise = self.form.promise_of(self._existentials.listed[index])
+            for bans in self.form.promises.conditions(promise, test):
+                self._add(name, frozenset(self.form.bodies_of(bans)), 1 << index)
 
     def _watch(self, rule: Conjunction) -> None:
         """Apply a conjunction now, and again whenever a class of its body gains children."""

@@ -31,9 +31,11 @@ from reasoner.logic.concepts import (
 from reasoner.logic.expressions import ANY_LITERAL, subconcepts
 from reasoner.logic.vocabulary import BOTTOM_ROLES
 from reasoner.ontology.axioms import ClassInclusion, DisjointRoles, IrreflexiveRole
+from reasoner.ontology.dependencies import names_in
 from reasoner.ontology.horn import HornOntology, class_inclusions
 from reasoner.ontology.polarity import normal
-from reasoner.ontology.relevance import Relevance, names_in
+from reasoner.ontology.relevance import Relevance
+from reasoner.ontology.value_cases import BY_CASES
 
 _POSITIVE = {
     Kind.SUBPROPERTY,
@@ -49,7 +51,8 @@ _POSITIVE = {
 
 def unchecked(ontology: HornOntology) -> list[Statement]:
     feeding = {lost.source for lost in Relevance(ontology).left_out_for(read_by_negative_axioms(ontology))}
-    statements = (lost.source for lost in ontology.left_out)
+    # Cases about a value can clash only through a negative axiom that they feed.
+    statements = (one.source for one in ontology.left_out if one.reason != BY_CASES or one.source in feeding)
     return [one for one in statements if one in feeding or not _is_positive(one, ontology)]
 
 

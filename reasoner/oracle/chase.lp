@@ -60,8 +60,25 @@ unnamed(Y)  :- child(_,_,Y).
 edge(X,R,Y) :- child(X,G,Y), generator(G,R,_).
 resource(Y) :- child(_,G,Y), generator(G,_,F), not right_data(F).
 must(Y,F)   :- child(_,G,Y), generator(G,_,F), not right_data(F).
-holds(F,Y)  :- child(_,G,Y), generator(G,_,F), right_data(F).
-holds(C,Y)  :- child(_,G,Y), generator(G,_,F), right_data(F), every_literal(C).
+value(Y,F)  :- child(_,G,Y), generator(G,_,F), right_data(F).
+
+% An unnamed literal in the range F is of one of the kinds 0 to N-1 (see candidates.py), and an axiom that forbids
+% its owner some values rules kinds out. It passes a test if every kind that is left does: `swept` goes through them.
+forbidden(X,A) :- right_not(C,A), must(X,C).
+forbidden(X,A) :- inclusion(A,nothing), value_test(A,R,_), edge(X,R,Y), value(Y,_).
+forbidden(X,A) :- inclusion(C,nothing), left_and(C,A,B), value_test(A,_,_), holds(B,X).
+forbidden(X,A) :- inclusion(C,nothing), left_and(C,B,A), value_test(A,_,_), holds(B,X).
+ruled_out(Y,K) :- value(Y,F), edge(X,R,Y), value_test(A,R,T), forbidden(X,A), kind_in(F,K,T).
+
+swept(Y,T,0)    :- value(Y,F), kind_in(F,_,T).
+swept(Y,none,0) :- value(Y,_).
+swept(Y,T,K+1)  :- swept(Y,T,K), value(Y,F), kind_in(F,K,T).
+swept(Y,T,K+1)  :- swept(Y,T,K), ruled_out(Y,K).
+holds(T,Y)      :- swept(Y,T,N), value(Y,F), kinds(F,N).
+
+% If just one literal is left, the owner has that value.
+right_value(has(R,V),R,V) :- generator(_,R,F), kind_in(F,_,just(V)).
+must(X,has(R,V))          :- holds(just(V),Y), child(X,G,Y), generator(G,R,_).
 
 
 % The demands that no neighbour meets after round t. If there is none, the chase is over.
@@ -103,8 +120,16 @@ child(X,G,folded(A,L))       :- wants(X,G), position(X,A,K), next_key(K,G,L).
 unmet :- unread.
 unmet :- not_chased(C), must(X,C), not holds(C,X).
 unmet :- at_most(C,R), must(X,C), edge(X,R,Y), not literal(Y), edge(X,R,Z), Y != Z.
-unmet :- value_test(R,F), edge(_,R,Y), unnamed(Y), not resource(Y), not holds(F,Y).
+unmet :- value(Y,_), not settled(Y).
+unmet :- at_least(C,G), must(_,C), generator(G,_,F), right_data(F).
 unmet :- right_or(C,_,_), must(X,C), not met(X,C).
+
+% An unnamed literal is settled if it is known, or two values could stand for it that pass no further test.
+passes_more(Y,K) :- value(Y,F), kind_in(F,K,T), value_test(_,R,T), edge(_,R,Y), not holds(T,Y).
+stands_for(Y,K,N) :- value(Y,F), examples(F,K,N), not ruled_out(Y,K), not passes_more(Y,K).
+settled(Y) :- value(Y,_), #sum { N,K : stands_for(Y,K,N) } > 1.
+settled(Y) :- holds(just(_),Y).
+settled(Y) :- holds(none,Y).
 
 option(X,C,A) :- right_or(C,A,_), must(X,C).
 option(X,C,B) :- option(X,C,A), right_or(A,B,_).
@@ -118,6 +143,7 @@ clash    :- clash(_).
 clash(X) :- must(X,nothing).
 clash(X) :- edge(X,type,nothing), resource(X).
 clash(X) :- right_not(C,A), must(X,C), holds(A,X).
+clash(X) :- holds(none,X).
 clash(X) :- disjoint(R,S), edge(X,R,Y), edge(X,S,Y).
 unread :- at_least(C,_), must(_,C).  % one successor stands for several, which may be too many
 

@@ -20,9 +20,8 @@ from reasoner.logic.concepts import (
     Concept,
     Data,
     DataNot,
-    DataOr,
+    DataOneOf,
     DataRange,
-    Facet,
     Named,
     Not,
     OneOf,
@@ -107,5 +106,5 @@ def parts_of(kind: type[And | Or], concept: Concept) -> tuple[Concept, ...]:
 def data_range(concept: Concept) -> DataRange | None:
     """The test on literals that a filler amounts to, if it holds nothing else."""
     if isinstance(concept, OneOf) and all(isinstance(member, Literal) for member in concept.members):
-        return DataOr(tuple(Facet("=", member) for member in concept.members if isinstance(member, Literal)))
+        return DataOneOf(tuple(member for member in concept.members if isinstance(member, Literal)))
     return concept.range if isinstance(concept, Data) else None

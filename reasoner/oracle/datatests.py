@@ -1,31 +1,20 @@
-"""Whether a canonical literal is in a data range, by the fine points of docs/semantics.md."""
+"""Whether a canonical literal is in a data range, by docs/datatypes.md."""
 
 import operator
 import re
-from collections.abc import Callable
-from datetime import UTC, date, datetime, timedelta
-from decimal import Decimal
+from collections.abc import Callable, Mapping
+from functools import lru_cache
 from typing import Any
 
 from pyoxigraph import Literal
 
-from reasoner.logic.concepts import DataAnd, DataNot, DataOr, DataRange, Datatype, Facet
-from reasoner.logic.vocabulary import LITERAL, XSD
+from reasoner.logic.concepts import DataAnd, DataNot, DataOneOf, DataOr, DataRange, Datatype, Facet
+from reasoner.logic.vocabulary import LITERAL
 from reasoner.oracle.errors import CannotJudge
+from reasoner.oracle.literals import INTEGERS, MOMENTS, STRINGS, Meaning, local_name, meaning, rounded
 from reasoner.oracle.terms import canonical
 
-_ENDLESS = float("inf")
-_WIDTHS = {"Long": 64, "Int": 32, "Short": 16, "Byte": 8}
-_INTEGER_BOUNDS: dict[str, tuple[float, float]] = {
-    "integer": (-_ENDLESS, _ENDLESS),
-    "nonNegativeInteger": (0, _ENDLESS),
-    "positiveInteger": (1, _ENDLESS),
-    "nonPositiveInteger": (-_ENDLESS, 0),
-    "negativeInteger": (-_ENDLESS, -1),
-    **{name.lower(): (-(2 ** (bits - 1)), 2 ** (bits - 1) - 1) for name, bits in _WIDTHS.items()},
-    **{f"unsigned{name}": (0, 2**bits - 1) for name, bits in _WIDTHS.items()},
-}
-_COMPARISONS: dict[str, Callable[[Any, Any], bool]] = {
+COMPARISONS: dict[str, Callable[[Any, Any], bool]] = {
     "<": operator.lt,
     "<=": operator.le,
     ">": operator.gt,
@@ -33,123 +22,134 @@ _COMPARISONS: dict[str, Callable[[Any, Any], bool]] = {
     "=": operator.eq,
     "!=": operator.ne,
 }
+LENGTHS = {"length": operator.eq, "minLength": operator.ge, "maxLength": operator.le}
 _TEXT_TESTS: dict[str, Callable[[str, str], bool]] = {
     "prefix": str.startswith,
     "suffix": str.endswith,
     "substring": operator.contains,
-    "pattern": lambda text, pattern: re.fullmatch(pattern, text) is not None,
-    "length": lambda text, length: len(text) == int(length),
-    "minLength": lambda text, length: len(text) >= int(length),
-    "maxLength": lambda text, length: len(text) <= int(length),
 }
-# What completes each kind of moment to a date and time, before and after its own text.
-_MOMENTS = {
-    "dateTime": ("", ""),
-    "date": ("", "T00:00:00"),
-    "time": ("1972-12-31T", ""),
-    "gYear": ("", "-01-01T00:00:00"),
-    "gYearMonth": ("", "-01T00:00:00"),
+_FORMS = {
+    "string": r"[\s\S]*",
+    "normalizedString": r"[^\r\n\t]*",
+    "token": r"([^\s]+( [^\s]+)*)?",
+    "NMTOKEN": r"\c+",
+    "Name": r"\i\c*",
+    "NCName": r"[\i-[:]][\c-[:]]*",
+    "language": r"[a-zA-Z]{1,8}(-[a-zA-Z0-9]{1,8})*",
 }
-_DURATION = r"(-?)P(?:(\d+)Y)?(?:(\d+)M)?(?:(\d+)D)?(?:T(?:(\d+)H)?(?:(\d+)M)?(?:(\d+\.?\d*)S)?)?"
-# Months differ in length, so XML Schema compares durations from each of these.
-_MONTH_STARTS = ((1696, 9), (1697, 2), (1903, 3), (1903, 7))
+_NUMBERS = ("real", "float", "double")
 
 
-def passes(literal: Literal, test: DataRange) -> bool:
+def passes(literal: Literal, test: DataRange, granted: Mapping[DataRange, bool] = {}) -> bool:
+    """`granted` has the outcomes of some tests, whatever the literal."""
+    if granted and test in granted:
+        return granted[test]
     match test:
         case Datatype(name):
-            return _has_datatype(literal, name)
+            return name == LITERAL or _has_datatype(literal, name)
+        case DataOneOf(members):
+            return identity(literal) in map(identity, members)
         case DataAnd(parts):
-            return all(passes(literal, part) for part in parts)
+            return all(passes(literal, part, granted) for part in parts)
         case DataOr(parts):
-            return any(passes(literal, part) for part in parts)
+            return any(passes(literal, part, granted) for part in parts)
         case DataNot(part):
-            return not passes(literal, part)
+            return not passes(literal, part, granted)
         case Facet():
-            return _meets(literal, test)
+            return _meets(meaning(literal), test)
+
+
+def identity(literal: Literal) -> object:
+    """What two literals share if OWL takes them for one value."""
+    kind, value, mark = meaning(literal)
+    return (kind, mark) if isinstance(value, float) else (kind, value, mark)
 
 
 def _has_datatype(literal: Literal, name: str) -> bool:
-    if name == XSD + "decimal":
-        return isinstance(_value(literal)[1], Decimal)
-    if bounds := _INTEGER_BOUNDS.get(name.removeprefix(XSD)):
-        value = _value(literal)[1]
-        return isinstance(value, Decimal) and value == int(value) and bounds[0] <= int(value) <= bounds[1]
-    return name in (LITERAL, literal.datatype.value)
+    (kind, value, mark), wanted = meaning(literal), local_name(name)
+    if wanted in INTEGERS:
+        low, high = INTEGERS[wanted]
+        return kind == "real" and value.denominator == 1 and low <= value <= high
+    if wanted in ("real", "rational", "decimal"):
+        return kind == "real" and (wanted != "decimal" or (value * 10**400).denominator == 1)
+    if wanted in STRINGS:
+        return kind == "string" and not mark and (wanted == kind or _matches(value, _FORMS[wanted]))
+    if wanted in ("PlainLiteral", "langString"):
+        return kind == "string" and (bool(mark) or wanted == "PlainLiteral")
+    if wanted in ("dateTime", "dateTimeStamp"):
+        return kind == "dateTime" and (mark is not None or wanted == kind)
+    return name == literal.datatype.value and value is not None
 
 
-def _meets(literal: Literal, facet: Facet) -> bool:
-    if facet.operator in _COMPARISONS:
+def _meets(found: Meaning, facet: Facet) -> bool:
+    if facet.operator in COMPARISONS:
         bound = canonical(facet.value)
         assert isinstance(bound, Literal)
-        return _compare(literal, facet.operator, bound)
+        return _compare(found, facet.operator, meaning(bound))
     wanted = facet.value.value
+    if found.kind != local_name(facet.space or "string"):
+        return False
+    if facet.operator in LENGTHS:
+        return bool(LENGTHS[facet.operator](len(found.value), meaning(facet.value).value))
+    if facet.operator == "pattern":
+        return _matches(found.value, wanted)
+    if facet.operator in _TEXT_TESTS:
+        return _TEXT_TESTS[facet.operator](found.value, wanted)
+    if not found.mark:
+        return False
     if facet.operator == "language":
-        tag = literal.language or ""
-        return bool(tag) if wanted == "*" else f"{tag}-".lower().startswith(f"{wanted}-".lower())
-    if not literal.language and literal.datatype.value != XSD + "string":
+        return wanted == "*" or f"{found.mark}-".startswith(f"{wanted}-".lower())
+    return _in_extended_range(found.mark.split("-"), wanted.lower().split("-"))
+
+
+def _in_extended_range(tag: list[str], wanted: list[str]) -> bool:
+    """RFC 4647, section 3.3.2."""
+    if wanted[0] not in ("*", tag[0]):
         return False
+    rest = iter(tag[1:])
+    return all(
+        next((subtag for subtag in rest if subtag == next_wanted or len(subtag) == 1), None) == next_wanted
+        for next_wanted in wanted[1:]
+        if next_wanted != "*"
+    )
+
+
+def _matches(text: str, pattern: str) -> bool:
+    return _compiled(pattern).match(text) is not None
+
+
+@lru_cache(maxsize=256)
+def _compiled(pattern: str) -> re.Pattern[str]:
+    """By elementpath, which leaves `\\s` and `\\w` to Python outside a class, and misreads some classes."""
+    from elementpath.regex import RegexError, translate_pattern
+
+    def mended(found: re.Match[str]) -> str:
+        if re.search(r"\\\\.|\\[nrt]-|-\\[nrt]|\[\^.*\\[SWDICP]|\\[SWDICP].*(-\[|\\[SWDICP])", found[0][:-1]):
+            raise CannotJudge(f"the oracle cannot read the class {found[0]} of a pattern")
+        return f"[{found[0]}]" if found[0] in (r"\s", r"\S", r"\w", r"\W") else found[0]
+
+    text = re.sub(r"\\.|\[(\\.|[^\]\\])*\]+", mended, pattern, flags=re.S)
     try:
-        return _TEXT_TESTS[facet.operator](literal.value, wanted)
-    except (re.error, ValueError) as error:
-        raise CannotJudge(
-            f"the oracle cannot evaluate the facet {facet.operator} {wanted!r}: {error}"
-        ) from None
+        options = {"back_references": False, "lazy_quantifiers": False, "anchors": False}
+        return re.compile(translate_pattern(text, 0, "1.1", **options))
+    except (RegexError, re.error) as error:
+        raise CannotJudge(f"the oracle cannot evaluate the pattern {pattern!r}: {error}") from None
 
 
-def _compare(literal: Literal, relation: str, bound: Literal) -> bool:
-    (kind, left), (bound_kind, right) = _value(literal), _value(bound)
-    if kind != bound_kind:
+def _compare(found: Meaning, relation: str, bound: Meaning) -> bool:
+    left, right, holds = found.value, bound.value, COMPARISONS[relation]
+    if found.kind in _NUMBERS and bound.kind in _NUMBERS:
+        kind = max(found.kind, bound.kind, key=_NUMBERS.index)
+        return holds(left, right) if kind == "real" else holds(rounded(left, kind), rounded(right, kind))
+    if found.kind != bound.kind:
         return False
-    if left is None or right is None:
-        if literal == bound:
-            return relation == "="
-        return relation == "!=" and bool(literal.language)
-    if kind == "duration":
-        return all(_COMPARISONS[relation](*ends) for ends in zip(left, right, strict=True))
-    if isinstance(left, float) or isinstance(right, float):
-        left, right = float(left), float(right)
-    if isinstance(left, datetime) and (left.tzinfo is None) != (right.tzinfo is None):
-        left, right = (moment.replace(tzinfo=moment.tzinfo or UTC) for moment in (left, right))
-        if abs(left - right) <= timedelta(hours=14):  # the missing time zone could tip it
-            return False
-    return _COMPARISONS[relation](left, right)
-
-
-def _value(literal: Literal) -> tuple[str, Any]:
-    """What the literal can be compared with, and its value, or None if it has none that is ordered."""
-    kind, text = literal.datatype.value.removeprefix(XSD), literal.value
-    if kind == "string":
-        return kind, text
-    if kind == "boolean":
-        return kind, {"true": True, "false": False}.get(text)
-    if kind in _INTEGER_BOUNDS or kind == "decimal":
-        form = r"[+-]?(\d+\.?\d*|\.\d+)" if kind == "decimal" else r"[+-]?\d+"
-        return "number", Decimal(text) if re.fullmatch(form, text, re.ASCII) else None
-    if kind in ("duration", "dayTimeDuration", "yearMonthDuration"):
-        return "duration", _duration(text)
-    try:
-        if kind in ("float", "double"):
-            return "number", float(text)
-        if kind in _MOMENTS:
-            before, after = _MOMENTS[kind]
-            moment, *zone = re.split(r"(Z|[+-]\d\d:\d\d)$", text)
-            return kind, datetime.fromisoformat(before + moment + after + "".join(zone))
-    except ValueError:
-        pass
-    return kind, None
-
-
-def _duration(text: str) -> list[Decimal] | None:
-    """Where it ends, in seconds, from each of the starts."""
-    if not (found := re.fullmatch(_DURATION, text, re.ASCII)):
-        return None
-    years, months, days, hours, minutes, seconds = (Decimal(found[1] + n) for n in found.groups("0")[1:])
-    ends = []
-    for year, month in _MONTH_STARTS:
-        cycles, rest = divmod(
-            12 * year + month - 1 + int(12 * years + months), 4800
-        )  # the calendar's 400 years
-        day = 146_097 * cycles + date(400 + rest // 12, 1 + rest % 12, 1).toordinal()
-        ends.append(((day + days) * 24 + hours) * 3600 + minutes * 60 + seconds)
-    return ends
+    if found.kind == "duration":
+        return all(holds(*ends) for ends in zip(left, right, strict=True))
+    if found.kind in MOMENTS:
+        could_tip = (found.mark is None) != (bound.mark is None) and abs(left - right) <= 14 * 3600
+        return not could_tip and holds(left, right)
+    if found.kind == "string":
+        return holds(left, right) if found.mark == bound.mark else relation == "!="
+    if found.kind == "boolean" and relation in ("=", "!="):
+        return holds(left, right)
+    return found == bound and relation in ("=", "<=", ">=")

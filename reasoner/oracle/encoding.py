@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable, Iterator
 from functools import reduce
-from itertools import count, permutations
+from itertools import chain, count, permutations
 
-from pyoxigraph import NamedNode
+from pyoxigraph import Literal, NamedNode
 
 from reasoner.logic.concepts import (
     BOTTOM,
@@ -14,7 +14,8 @@ from reasoner.logic.concepts import (
     Check,
     Concept,
     Data,
-    Datatype,
+    DataOneOf,
+    DataRange,
     HasSelf,
     Named,
     Not,
@@ -26,11 +27,11 @@ from reasoner.logic.concepts import (
     Some,
 )
 from reasoner.logic.edges import Tested, is_tested
-from reasoner.logic.vocabulary import LITERAL
 from reasoner.oracle.concepts import complement, data_range, is_positive
 from reasoner.oracle.datatests import passes
 from reasoner.oracle.errors import CannotJudge
 from reasoner.oracle.grounder import Value, atom, fact
+from reasoner.oracle.promised import promised_values
 from reasoner.oracle.queries import Asked
 from reasoner.oracle.reading import Axiom, Chain, Disjoint, Inclusion, Unread
 from reasoner.oracle.terms import SAME_AS, Terms
@@ -46,7 +47,8 @@ class Encoding:
         self._facts: dict[str, None] = {}
         self._symbols: dict[Concept, str] = {}
         self._left: set[Concept] = set()
-        self._data_tests: dict[Data, Value] = {}
+        self._data_tests: dict[DataRange, Value] = {}
+        self._promised: dict[DataRange, None] = {}
         self._serial = count()
         self.tested: dict[str, Value] = {}
         """The symbol of each role with an edge test. It is no term, so no query sees its name."""
@@ -56,13 +58,14 @@ class Encoding:
 
     def text(self, values: Iterable[int]) -> str:
         """All the facts, with the data tests evaluated on those of the values that are literals."""
-        return "\n".join((*self._facts, *self._test_results(values)))
+        kinds, literals = promised_values(self._promised, self._data_tests, self.terms)
+        return "\n".join((*self._facts, *kinds, *self._test_results(chain(values, literals))))
 
     def _test_results(self, values: Iterable[int]) -> Iterator[str]:
         for number in {*values, *self._values()} if self._data_tests else ():
             if (literal := self.terms.literal(number)) is not None:
                 for test, symbol in self._data_tests.items():
-                    if passes(literal, test.range):
+                    if passes(literal, test):
                         yield fact("holds", symbol, number)
 
     def _values(self) -> Iterator[int]:
@@ -125,6 +128,8 @@ class Encoding:
                 for part in parts:
                     self.add("left_or", symbol, self.left(part))
             case OneOf(members):
+                if values := tuple(member for member in members if isinstance(member, Literal)):
+                    self.add("left_or", symbol, self.left(Data(DataOneOf(values))))
                 for number in map(self.terms.number, members):
                     self.add("holds", symbol, number)
                     self.add("mentioned", number)
@@ -132,14 +137,12 @@ class Encoding:
                 self.add("left_any", symbol, self.role(role))
             case Some(role, filler):
                 self.add("left_some", symbol, self.role(role), self.left(filler))
-                if data_range(filler):
-                    self.add("value_test", self.role(role), self.left(filler))
+                if test := data_range(filler):
+                    self.add("value_test", symbol, self.role(role), self.left(Data(test)))
             case HasSelf(role):
                 self.add("left_self", symbol, self.role(role))
             case Data(test):
-                self._data_tests[concept] = symbol
-                if test == Datatype(LITERAL):
-                    self.add("every_literal", symbol)
+                self._data_tests[test] = symbol
             case Not() | Only() | Cardinality():
                 self.add("left_told", symbol)
             case Reaches(path):
@@ -174,6 +177,7 @@ class Encoding:
             case Some(role, filler) if test := data_range(filler):
                 self.add("generator", symbol, self.role(role), self.left(Data(test)))
                 self.add("right_data", self.left(Data(test)))
+                self._promised[test] = None
             case Some(role, filler):
                 self.add("generator", symbol, self.role(role), self.right(filler))
             case Cardinality(role, filler):

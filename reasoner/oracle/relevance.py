@@ -3,7 +3,8 @@
 An axiom matters if it derives a class or property that is read, and then all that it reads is read.
 Whoever reads rdf:type as a property reads every class. Whoever reads owl:Thing, which every triple
 and every unnamed individual can add to, reads everything. An axiom that could equate individuals,
-or derive further axioms, always matters.
+or derive further axioms, always matters. So does a negative axiom to a property with a promised literal,
+since it may rule out some values.
 """
 
 from collections import defaultdict
@@ -61,6 +62,9 @@ class Relevance:
         self._axioms: list[Axiom] = []
         self._reads: list[list[int]] = []
         self._derivers: dict[int, list[int]] = defaultdict(list)
+        axioms = list(axioms)
+        heads = [part for axiom in axioms if isinstance(axiom, Inclusion) for part in _parts(axiom.sup)]
+        self._promised = {one.role for one in heads if isinstance(one, Some) and _is_choice(one.filler)}
         for axiom in axioms:
             self._add(axiom)
 
@@ -72,6 +76,8 @@ class Relevance:
             numbers.add(self._terms.iri(EVERYTHING))
         if any(isinstance(name, Named) for name in derived):
             numbers.add(self._terms.iri(TYPE))
+        if self._promised and isinstance(axiom, Inclusion) and any(map(_forbids, _parts(axiom.sup))):
+            numbers.update(self._terms.iri(role.name) for role in self._promised)
         reads = {name.name for name, is_derived in uses if not is_derived}
         # The chase follows neither the pairs of the top property, nor axioms that it has derived.
         is_short = reads & TOP_ROLES or any(name.name in AXIOM_VOCABULARY for name in derived)
@@ -128,6 +134,27 @@ def is_nullable(path: Path) -> bool:
         case Check(And(tests) | Or(tests)):
             return any(is_nullable(Check(test)) for test in tests)
     return False
+
+
+def _parts(concept: Concept) -> Iterator[Concept]:
+    yield concept
+    if isinstance(concept, And | Or):
+        yield from (inner for part in concept.parts for inner in _parts(part))
+    elif isinstance(concept, Some | Only | Cardinality):
+        yield from _parts(concept.filler)
+
+
+def _is_choice(filler: Concept) -> bool:
+    """Whether it is a data range, other than one literal."""
+    return data_range(filler) is not None and not (isinstance(filler, OneOf) and len(filler.members) == 1)
+
+
+def _forbids(concept: Concept) -> bool:
+    return (
+        concept == BOTTOM
+        or isinstance(concept, Not)
+        or (isinstance(concept, Only) and bool(data_range(concept.filler)))
+    )
 
 
 def _uses(axiom: Axiom) -> Iterator[Use]:

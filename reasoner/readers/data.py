@@ -10,12 +10,14 @@ from itertools import islice
 
 from pyoxigraph import Quad, RdfFormat, Store, parse
 
+from reasoner.datatypes.plain import store_ordinary_strings
 from reasoner.logic.edges import EDGE_GRAPH
 from reasoner.logic.notes import Note
 from reasoner.readers.documents import (
     Sources,
     first_that_parses,
     identity,
+    may_have_plain_literals,
     opened,
     parser,
     read_document,
@@ -49,13 +51,15 @@ def load_data(
     progress: Progress | None = None,
     bulk: bool = False,
     ontology: Mapping[object, Document] = {},
+    ordinary_strings: bool = False,
 ) -> Loaded:
     """Add the sources to the store. A file with an error adds nothing.
 
     `lenient` skips bad lines and counts them. `progress` gets a file's name, the bytes read and its
     size. `bulk` suits a store on disk: each file is checked first, then written with no transaction.
     `ontology` has, by their `identity`, the sources that were read as the ontology. They are not read
-    again, which would double each triple that has a blank node.
+    again, which would double each triple that has a blank node. `ordinary_strings` puts strings in place of
+    the literals of rdf:PlainLiteral.
     """
     prefixes: dict[str, str] = {}
     notes: list[str] = []
@@ -79,6 +83,8 @@ def load_data(
         prefixes = {**document.namespaces, **document.prefixes, **prefixes}
         notes += document.notes
         losses += document.losses
+    if ordinary_strings and any(map(may_have_plain_literals, given)):
+        store_ordinary_strings(store)
     return Loaded(prefixes, tuple(notes), tuple(losses), [one for one in given if isinstance(one, File)])
 
 

@@ -11,6 +11,8 @@ from typing import Any, TypeAlias
 from lark import Lark, Token, Tree, UnexpectedInput
 from pyoxigraph import BlankNode, Literal, NamedNode, RdfFormat, parse
 
+from reasoner.datatypes.facets import BadFacet, checked
+from reasoner.datatypes.plain import ordinary
 from reasoner.errors import LimitExceeded
 from reasoner.logic import concepts as dl
 from reasoner.logic.concepts import BOTTOM, TOP, Concept, DataRange, Role
@@ -137,7 +139,7 @@ class ExpressionReader:
         if suffix is not None:
             text += suffix if suffix.type == "LANGUAGE" else f"^^{self.iri(suffix)}"
         literal: Literal = self._as_in_turtle(node, text)
-        return literal
+        return ordinary(literal)
 
     def role(self, node: Node) -> Role:
         if kind(node) == "inverse":
@@ -202,7 +204,10 @@ class ExpressionReader:
                 return dl.DataNot(self._range(part))
             case "comparison", _, operator, value:
                 word = str(operator.children[0])
-                return dl.Facet(_OPERATORS.get(word, word), self.literal(value))
+                try:
+                    return checked(dl.Facet(_OPERATORS.get(word, word), self.literal(value)))
+                except BadFacet as problem:
+                    raise Mistake(node, str(problem)) from None
         return (dl.DataOr if kind(node) == "union" else dl.DataAnd)(tuple(map(self._range, node.children)))
 
     def path(self, node: Node) -> paths.Path:

@@ -14,7 +14,7 @@ from pyoxigraph import DefaultGraph, NamedNode, QuadParser, RdfFormat, Store, pa
 
 from reasoner.errors import ReasonerError
 from reasoner.readers import markup
-from reasoner.readers.files import File, PathLike, Progress, as_stream, expand, located
+from reasoner.readers.files import PLAIN_LITERAL_NAME, File, PathLike, Progress, as_stream, expand, located
 from reasoner.readers.parsed import Document
 from reasoner.readers.syntaxes import Reading, Syntax, detect
 from reasoner.utils.words import counted
@@ -55,6 +55,11 @@ def identity(source: object) -> object:
 def _is_source(thing: object) -> bool:
     # Duck typing, so that rdflib need not be imported.
     return isinstance(thing, str | os.PathLike | Store) or hasattr(thing, "namespace_manager")
+
+
+def may_have_plain_literals(source: File | Graph | Store) -> bool:
+    """Whether a source that has been read may have had a literal of rdf:PlainLiteral."""
+    return not isinstance(source, File) or PLAIN_LITERAL_NAME in source.sightings
 
 
 def read_document(source: File | Graph | Store) -> Document:

@@ -10,7 +10,7 @@ import re
 import zlib
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import IO, Any, TypeAlias, cast
 
@@ -23,6 +23,7 @@ Progress: TypeAlias = Callable[[str, int, int | None], None]
 CHUNK = 1 << 17
 CATALOG = "catalog-v001.xml"
 LINE_END = re.compile(r"\r\n?|\n")
+PLAIN_LITERAL_NAME = b"PlainLiteral"
 _IN_FOLDERS = re.compile(
     r"\.(ttl|turtle|nt|nq|trig|n3|rdfs?|xml|jsonld|json|owl|owx|ofn|omn|obo|dl)(\.gz|\.bz2)?$", re.I
 )
@@ -93,6 +94,8 @@ class File:
     base: str
     """The IRI that relative IRIs resolve against."""
     content: Path | bytes
+    sightings: set[bytes] = field(default_factory=set, compare=False, repr=False)
+    """`PLAIN_LITERAL_NAME`, once a reading has come across it. Few files need their literals looked at."""
 
     @staticmethod
     def at(path: PathLike) -> File:
@@ -114,12 +117,15 @@ class File:
             decoder = codecs.getincrementaldecoder(encoding)()
             if encoding == "utf-8-sig":
                 encoding, chunk = "utf-8", chunk.removeprefix(codecs.BOM_UTF8)
-            line = 1
+            line, tail = 1, b""
             try:
                 while chunk:
                     if encoding != "utf-8":
                         chunk = decoder.decode(chunk).encode()
                         line += chunk.count(b"\n")
+                    if PLAIN_LITERAL_NAME in chunk or PLAIN_LITERAL_NAME in tail + chunk[:16]:
+                        self.sightings.add(PLAIN_LITERAL_NAME)
+                    tail = chunk[-16:]
                     yield chunk
                     if progress:
                         progress(self.name, raw.tell(), size)

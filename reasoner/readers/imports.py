@@ -13,10 +13,11 @@ from urllib.parse import urljoin, urlsplit
 
 from pyoxigraph import NamedNode, Store
 
+from reasoner.datatypes.plain import with_ordinary_strings
 from reasoner.errors import ReasonerError
 from reasoner.logic.vocabulary import OWL, RESERVED, TYPE, XSD
 from reasoner.readers import markup
-from reasoner.readers.documents import identity, read_document
+from reasoner.readers.documents import identity, may_have_plain_literals, read_document
 from reasoner.readers.files import CATALOG, File
 from reasoner.readers.limits import IMPORT_BYTES, IMPORT_SECONDS
 from reasoner.readers.parsed import Document
@@ -73,6 +74,8 @@ class Closure:
 
     def _add(self, source: File | Graph | Store, local: bool = True) -> None:
         document = read_document(source)
+        if may_have_plain_literals(source):
+            document = replace(document, quads=list(with_ordinary_strings(document.quads)))
         if not document.quads and isinstance(source, File):
             document = replace(document, notes=(*document.notes, f"{source.name} holds no statements."))
         self.by_source[identity(source)] = document

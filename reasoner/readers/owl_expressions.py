@@ -8,6 +8,7 @@ from typing import TypeAlias
 
 from pyoxigraph import BlankNode, Literal, NamedNode, Triple
 
+from reasoner.datatypes.facets import BadFacet, restricting
 from reasoner.errors import LimitExceeded
 from reasoner.logic import concepts as dl
 from reasoner.logic.expressions import ANY_LITERAL, as_range
@@ -26,7 +27,7 @@ FACETS = {
     XSD + "length": "length",
     XSD + "minLength": "minLength",
     XSD + "maxLength": "maxLength",
-    RDF + "langRange": "language",
+    RDF + "langRange": "langRange",
 }
 _CONSTRUCTOR_WORDS = """
     intersectionOf unionOf complementOf oneOf someValuesFrom allValuesFrom hasValue hasSelf cardinality
@@ -169,8 +170,9 @@ class ExpressionGraph:
             case "datatypeComplementOf":
                 return dl.Data(dl.DataNot(self._range(value)))
             case "onDatatype":
-                facets = map(self._facet, self.members(self.part("withRestrictions", node)))
-                tests = [test for test in (self._range(value), *facets) if test != ANY_LITERAL.range]
+                base, listed = self._range(value), self.members(self.part("withRestrictions", node))
+                facets = [facet for one in listed for facet in self._facets(one, base)]
+                tests = [test for test in (base, *facets) if test != ANY_LITERAL.range]
                 if not tests:
                     return ANY_LITERAL
                 return dl.Data(tests[0] if len(tests) == 1 else dl.DataAnd(tuple(tests)))
@@ -183,10 +185,9 @@ class ExpressionGraph:
             else self.concept(node)
             for node in members
         ]
-        if any(type(part) is dl.Data for part in parts):
-            ranges = tuple(test for part in parts if (test := as_range(part)) is not None)
-            if len(ranges) == len(parts):
-                return dl.Data(dl.DataAnd(ranges) if conjunction else dl.DataOr(ranges))
+        ranges = tuple(filter(None, map(as_range, parts)))
+        if ranges and len(ranges) == len(parts):
+            return dl.Data(dl.DataAnd(ranges) if conjunction else dl.DataOr(ranges))
         return dl.And(tuple(parts)) if conjunction else dl.Or(tuple(parts))
 
     def _restriction(self, node: Node, role: dl.Role, key: str, value: Node) -> dl.Concept:
@@ -218,9 +219,12 @@ class ExpressionGraph:
             raise Unreadable("a class stands where a data range should")
         return found
 
-    def _facet(self, node: Node) -> dl.DataRange:
+    def _facets(self, node: Node, base: dl.DataRange) -> list[dl.Facet]:
         values = [(name, self.part(name, node)) for name in FACETS if node in self.parts[name]]
-        facets = tuple(dl.Facet(FACETS[name], value) for name, value in values if isinstance(value, Literal))
+        facets = [dl.Facet(FACETS[name], value) for name, value in values if isinstance(value, Literal)]
         if not facets or len(facets) < len(values):
             raise Unreadable("a datatype restriction has a facet that OWL does not define")
-        return facets[0] if len(facets) == 1 else dl.DataAnd(facets)
+        try:
+            return [restricting(base, facet) for facet in facets]
+        except BadFacet as problem:
+            raise Unreadable(str(problem)) from None

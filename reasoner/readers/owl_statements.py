@@ -7,6 +7,7 @@ from pyoxigraph import BlankNode, NamedNode, Quad
 from reasoner.errors import LimitExceeded
 from reasoner.logic.axioms import Kind, Statement
 from reasoner.logic.concepts import TOP, Concept, Role
+from reasoner.logic.expressions import as_range
 from reasoner.logic.notation import render
 from reasoner.logic.vocabulary import OWL, RDF, RDFS, XSD
 from reasoner.readers.owl_expressions import CONSTRUCTORS, FACETS, ExpressionGraph, Node, Unreadable
@@ -63,12 +64,13 @@ _AXIOM_TYPES = (
     | _terms(OWL, "AllDisjointClasses AllDisjointProperties AllDifferent")
     | _terms(_SWRL, "Imp")
 )
+_ANNOTATIONS = _terms(RDFS, "label comment seeAlso isDefinedBy") | _terms(
+    OWL, "deprecated versionInfo priorVersion backwardCompatibleWith incompatibleWith"
+)
 _NOT_LOGICAL = (
-    _terms(RDFS, "label comment seeAlso isDefinedBy member")
-    | _terms(
-        OWL, "sameAs imports versionIRI versionInfo priorVersion backwardCompatibleWith incompatibleWith"
-    )
-    | _terms(OWL, "deprecated annotatedSource annotatedProperty annotatedTarget onProperties")
+    _ANNOTATIONS
+    | _terms(RDFS, "member")
+    | _terms(OWL, "sameAs imports versionIRI annotatedSource annotatedProperty annotatedTarget onProperties")
     | _terms(OWL, "topObjectProperty topDataProperty bottomObjectProperty bottomDataProperty")
 )
 _KEYS = _AXIOMS | _PARTS | _terms(OWL, CONSTRUCTORS) | _terms(RDF, "type")
@@ -179,7 +181,9 @@ class StatementReader:
             case "domain":
                 return Kind.DOMAIN, (graph.role(subject), graph.concept(value))
             case "range":
-                return Kind.RANGE, (role := graph.role(subject), graph.filler(role, value))
+                filler = graph.filler(role := graph.role(subject), value)
+                is_idle = as_range(filler) is not None and self._only_annotates(role.name)
+                return None if is_idle else (Kind.RANGE, (role, filler))
             case "type":
                 return Kind.MEMBER, (graph.concept(value), graph.individual(subject))
             case "differentFrom":
@@ -196,6 +200,11 @@ class StatementReader:
                 return None  # It has owl:distinctMembers.
         listed = graph.part("members", subject) if key.startswith("All") else value
         return self._read_list(subject, key, graph.members(listed))
+
+    def _only_annotates(self, name: str) -> bool:
+        declared = self.graph.declared
+        is_annotation = name in declared["AnnotationProperty"] or NamedNode(name) in _ANNOTATIONS
+        return is_annotation and name not in declared["DatatypeProperty"]
 
     def _read_list(self, subject: Node, key: str, members: list[Node]) -> tuple[Kind, Operands]:
         graph = self.graph

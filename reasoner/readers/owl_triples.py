@@ -29,6 +29,7 @@ _LISTS = {
     Kind.DIFFERENT: ("owl:differentFrom", "owl:AllDifferent"),
 }
 _FACET_NAMES = {operator: NamedNode(name) for name, operator in FACETS.items()}
+_FACET_NAMES["language"] = _FACET_NAMES["langRange"]
 _PATTERNS = {"prefix": r"{}[\s\S]*", "suffix": r"[\s\S]*{}", "substring": r"[\s\S]*{}[\s\S]*"}
 
 
@@ -142,6 +143,8 @@ class _Writer:
                 return self.blank("rdfs:Datatype", ("owl:intersectionOf", parts))
             case dl.DataOr(parts):
                 return self.blank("rdfs:Datatype", ("owl:unionOf", parts))
+            case dl.DataOneOf(members):
+                return self.blank("rdfs:Datatype", ("owl:oneOf", members))
             case dl.DataNot(part):
                 return self.blank("rdfs:Datatype", ("owl:datatypeComplementOf", part))
         return self.facet(test.operator, test.value)

@@ -2,9 +2,9 @@
 
 from functools import cached_property, lru_cache
 
+from reasoner.ontology.dependencies import names_in
 from reasoner.ontology.horn import HornOntology
 from reasoner.ontology.normal_form import NormalForm
-from reasoner.ontology.relevance import names_in
 from reasoner.ontology.saturation import Saturation
 from reasoner.ontology.schema import PREDICATES, Schema
 from reasoner.ontology.tbox import TBox

@@ -7,13 +7,18 @@ from tests.oracle.support import only, property_text, restriction, some, value
 CLASSES = (":A", ":B", ":C", ":D", ":E")
 PROPERTIES = (":r", ":s", ":t")
 INDIVIDUALS = (":a", ":b", ":c", ":d", ":e")
-LITERALS = ("1", "5", "2.0", "2.5", "7e0", '"05"^^xsd:int', '"ab"', '"abc"@en', "true")
+LITERALS = (
+    *("1", "1.0", "5", "2.0", "2.5", "7e0", '"05"^^xsd:int', '"5/2"^^owl:rational', "true"),
+    *('"ab"', '"abc"@en', '"ab"^^xsd:token'),
+)
 DATA_RANGES = (
     *("xsd:integer", "xsd:decimal", "xsd:string", "xsd:positiveInteger", "rdfs:Literal"),
+    *("owl:real", "rdf:PlainLiteral", "xsd:NCName", "xsd:boolean"),
     *(
         f"[ a rdfs:Datatype ; owl:onDatatype {datatype} ; owl:withRestrictions ( [ xsd:{facet} ] ) ]"
         for datatype, facet in (
             ("xsd:integer", "minInclusive 2"),
+            ("xsd:integer", "maxInclusive 2"),
             ("xsd:decimal", "maxExclusive 2.5"),
             ("xsd:string", "minLength 2"),
             ("xsd:string", 'pattern "a."'),
@@ -232,6 +237,7 @@ class World:
             f"{self.name()} rdfs:subClassOf {value(':v', literal)}",
             f":v rdfs:domain {self.name()}",
             f":v rdfs:range {test}",
+            f"{self.name()} rdfs:subClassOf {only(':v', test)}",
             ":w rdfs:subPropertyOf :v",
         )
         return self.axioms.append(self.random.choice(options))

@@ -153,7 +153,9 @@ def test_blank_nodes_that_look_alike(ours, theirs, agrees):
 
 EITHER = ":A rdfs:subClassOf [ owl:unionOf ( :B :D ) ] . :B rdfs:subClassOf :C . :D rdfs:subClassOf :C ."
 FUNCTIONAL = ":r a owl:FunctionalProperty ."
-PROMISED = f":A rdfs:subClassOf {some(':v', 'xsd:int')} . {some(':v', 'xsd:integer')} rdfs:subClassOf :C ."
+PROMISED = f":A rdfs:subClassOf {some(':v', 'xsd:int')} . " + " ".join(
+    f"{some(':v', f'xsd:{half}Integer')} rdfs:subClassOf :C ." for half in ("negative", "nonNegative")
+)
 A = NamedNode("http://example.org/a")
 
 

@@ -35,9 +35,10 @@ CASES = [
     ("¬r(a, b)", ["{a} ⊓ ∃r.{b} ⊑ ⊥"], WHOLE),
     ("partition A into B, C", ["B ⊔ C ⊑ A", "B ⊓ C ⊑ ⊥"], "B C"),
     ("⊤ ⊑ ∀p.[xsd:int]", ["∃p.[not xsd:int] ⊑ ⊥"], WHOLE),
-    ("A ⊑ ∀p.{1, 2}", ["A ⊓ ∃p.[not (= 1 or = 2)] ⊑ ⊥"], WHOLE),
+    ("A ⊑ ∀p.{1, 2}", ["A ⊓ ∃p.[not {1, 2}] ⊑ ⊥"], WHOLE),
     ("A ⊑ [p > 3]\n[p > 3] ⊑ B", ["A ⊑ [p > 3]", "[p > 3] ⊑ B"], WHOLE),
-    ("A ⊑ [p > 3]\np ⊑ q\n[q > 1] ⊑ B", ["A ⊑ [p > 3]", "p ⊑ q", "[q > 1] ⊑ B"], "p"),
+    ("A ⊑ [p > 3]\np ⊑ q\n[q > 1] ⊑ B", ["A ⊑ [p > 3]", "p ⊑ q", "[q > 1] ⊑ B"], WHOLE),
+    ("A ⊑ [p > 3]\n[p > 5] ⊔ [p <= 5] ⊑ B", ["A ⊑ [p > 3]", "[p > 5] ⊔ [p <= 5] ⊑ B"], "p"),
     ("asymmetric r\nirreflexive r", ["disjoint r, r⁻", "irreflexive r"], WHOLE),
     ("reflexive r", [], "r"),
     ("functional r", [], ANY),
@@ -56,7 +57,7 @@ CASES = [
 
 @pytest.mark.parametrize(("text", "kept", "lost"), CASES, ids=[case[0] for case in CASES])
 def test_what_is_kept_and_what_the_rest_could_derive(shown, text, kept, lost):
-    axioms, left_out = split(read_dl(text).statements)
+    axioms, left_out, _ = split(read_dl(text).statements)
     assert shown(axioms) == kept
     derives = [
         None if loss.derives is None else " ".join(sorted(name.rpartition("/")[2] for name in loss.derives))
@@ -85,14 +86,14 @@ def test_a_functional_data_property_equates_nothing():
 )
 def test_the_fewest_irregular_chains_go(shown, text, dropped):
     statements = read_dl(text.replace(";", "\n")).statements
-    axioms, left_out = split(statements)
+    axioms, left_out, _ = split(statements)
     assert shown(loss.source for loss in left_out) == dropped
     assert len({axiom.source for axiom in axioms}) == len(statements) - len(dropped)
 
 
 def test_many_disjoint_classes_are_pairwise_disjoint_in_few_axioms():
     classes = tuple(Named(str(n)) for n in range(200))
-    axioms, _ = split([Statement(Kind.DISJOINT_CLASSES, classes)])
+    axioms, *_ = split([Statement(Kind.DISJOINT_CLASSES, classes)])
     sides = [[getattr(side, "parts", [side]) for side in axiom.sub.parts] for axiom in axioms]
     pairs = {frozenset(pair) for first, second in sides for pair in product(first, second)}
     assert len(pairs) == 200 * 199 // 2 > 4 * len(axioms)
@@ -162,7 +163,7 @@ def test_axioms_follow_from_their_statement_and_say_as_much_unless_noted():
     ]
     for _ in range(1500):
         sub, sup = random_concept(rng, 3), random_concept(rng, 3)
-        axioms, left_out = split([Statement(Kind.SUBCLASS, (sub, sup))])
+        axioms, left_out, _ = split([Statement(Kind.SUBCLASS, (sub, sup))])
         assert all(in_grammar(axiom.sub, False) and in_grammar(axiom.sup, True) for axiom in axioms)
         for model in models:
             stated = extension(sub, model) <= extension(sup, model)

@@ -91,9 +91,10 @@ def several(parts):
 roles = st.builds(dl.Role, iris("r", "has-part", "a.b", "1", *sorted(KEYWORDS)), st.booleans())
 individuals = iris("a", "東京", "true").map(NamedNode)
 literals = st.one_of(st.integers(), st.booleans(), st.floats(), st.text(max_size=3)).map(Literal)
-operators = st.sampled_from(["<", "<=", ">", ">=", "=", "!=", "prefix", "pattern", "length"])
+operators = st.sampled_from(["<", "<=", ">", ">=", "=", "!=", "prefix", "length"])
+patterns = st.sampled_from(["a+", r'\d|"']).map(lambda text: dl.Facet("pattern", Literal(text)))
 ranges = st.recursive(
-    st.builds(dl.Datatype, iris("date")) | st.builds(dl.Facet, operators, literals),
+    st.builds(dl.Datatype, iris("date")) | st.builds(dl.Facet, operators, literals) | patterns,
     lambda inner: st.one_of(
         inner.map(dl.DataNot), several(inner).map(dl.DataAnd), several(inner).map(dl.DataOr)
     ),

@@ -30,7 +30,7 @@ SHAPES = {
     ":A owl:hasKey (:p :r)": "key p, r for A",
     ":p a owl:AnnotationProperty ; rdfs:subPropertyOf rdfs:label": "p ⊑ rdfs:label",
     ":p a owl:DatatypeProperty ; rdfs:range :wkt": "⊤ ⊑ ∀p.[wkt]",
-    ":p rdfs:range [ owl:unionOf (xsd:int [ owl:oneOf ('none') ]) ]": '⊤ ⊑ ∀p.[xsd:int or = "none"]',
+    ":p rdfs:range [ owl:unionOf (xsd:int [ owl:oneOf ('none') ]) ]": '⊤ ⊑ ∀p.[xsd:int or {"none"}]',
     ":p rdfs:range :age . :age owl:equivalentClass [ owl:onDatatype xsd:int ; "
     "owl:withRestrictions ([ xsd:minInclusive 18 ]) ]": "⊤ ⊑ ∀p.[xsd:int and >= 18]",
     "@prefix s: <http://www.w3.org/2003/11/swrl#> . [] a s:Imp ; s:head ([ s:classPredicate :A ])": (

@@ -9,9 +9,21 @@ from datetime import UTC, datetime, timedelta
 
 from pyoxigraph import Literal
 
-from reasoner.backends.sparql.conditions import INTEGER_BOUNDS
+from reasoner.datatypes.values import (
+    DOUBLE,
+    HEX,
+    INTEGER,
+    INTEGER_BOUNDS,
+    PLAIN,
+    RATIONAL,
+    REAL,
+    STRING,
+    STRING_PATTERNS,
+    literal_of,
+    value_of,
+)
 from reasoner.errors import NotRewritable, ReasonerError
-from reasoner.logic.concepts import DataAnd, DataNot, DataOr, DataRange, Datatype, Facet
+from reasoner.logic.concepts import DataAnd, DataNot, DataOneOf, DataOr, DataRange, Datatype, Facet
 from reasoner.logic.vocabulary import LITERAL, XSD
 from reasoner.plan.literals import canonical
 
@@ -35,6 +47,7 @@ _TYPES = {
     "double": ["FLOAT"],
     "date": ["DATE"],
     "dateTime": ["ZONED DATETIME", "LOCAL DATETIME"],
+    "dateTimeStamp": ["ZONED DATETIME"],
     "time": ["ZONED TIME", "LOCAL TIME"],
     "duration": ["DURATION"],
 }
@@ -105,7 +118,7 @@ def value(literal: Literal) -> str:
         return string(text)
     if kind == "boolean" and text in (TRUE, FALSE):
         return text
-    if kind in INTEGER_BOUNDS and re.fullmatch(r"-?[0-9]+", text) and abs(int(text)) < 2**63:
+    if XSD + kind in INTEGER_BOUNDS and re.fullmatch(r"-?[0-9]+", text) and abs(int(text)) < 2**63:
         return text
     is_number = kind in ("decimal", "double") and re.fullmatch(r"-?[0-9.]+([eE][+-]?[0-9]+)?", text)
     if is_number and math.isfinite(float(text)):
@@ -146,25 +159,37 @@ def passes(variable: str, test: DataRange) -> str:
             return either(passes(variable, part) for part in parts)
         case DataNot(part):
             return f"NOT coalesce({passes(variable, part)}, false)"
+        case DataOneOf(members):
+            return either(_has_value(variable, member) for member in members)
+        case Facet(space=space) if space:
+            return _has_datatype(variable, space)  # No value is an IRI, and bytes cannot be told.
         case Facet(operator, bound):
             return _facet(variable, operator, bound)
 
 
+def _has_value(variable: str, literal: Literal) -> str:
+    wanted = value_of(literal)
+    if wanted.space == DOUBLE and not wanted.point:
+        raise Untranslatable(f"a match of {literal} that tells -0 from +0, and NaN from all else")
+    return is_literal(variable, literal_of(wanted))
+
+
 def _has_datatype(variable: str, name: str) -> str:
+    name = {REAL: INTEGER, RATIONAL: INTEGER, PLAIN: STRING}.get(name, name)
     kind = name.removeprefix(XSD)
     if name == LITERAL:
         return TRUE
-    if kind == "hexBinary":
-        raise Untranslatable("a test for xsd:hexBinary")
-    if kind not in INTEGER_BOUNDS:
+    if name == HEX or name in STRING_PATTERNS:
+        raise Untranslatable(f"a test for xsd:{kind}")
+    if name not in INTEGER_BOUNDS:
         return either(f"{variable} IS :: {cypher_type}" for cypher_type in _TYPES.get(kind, ()))
-    bounds = zip((">=", "<="), INTEGER_BOUNDS[kind], strict=True)
+    bounds = zip((">=", "<="), INTEGER_BOUNDS[name], strict=True)
     within = [f"{variable} {sign} {n}" for sign, n in bounds if n is not None and abs(n) < 2**63]
     return both([f"{variable} IS :: INTEGER", *within])
 
 
 def _facet(variable: str, operator: str, bound: Literal) -> str:
-    if operator == "language":
+    if operator in ("language", "langRange"):
         return FALSE
     if operator == "pattern":
         raise Untranslatable("an XML Schema pattern")

@@ -11,7 +11,8 @@ from pyoxigraph import Literal, NamedNode, Store, Variable
 
 from reasoner.backends.sparql.conditions import passes
 from reasoner.logic.axioms import Statement
-from reasoner.logic.concepts import Data, DataRange
+from reasoner.logic.concepts import Data, DataOneOf, DataRange, OneOf
+from reasoner.logic.expressions import as_range
 from reasoner.logic.notation import render
 from reasoner.logic.vocabulary import RESERVED, STANDARD_PREFIXES
 from sparql.oxigraph.engine import run
@@ -30,6 +31,9 @@ def data_ranges(thing: object) -> Iterator[DataRange]:
     """The data ranges that occur in some axioms or a query."""
     if isinstance(thing, Data):
         yield thing.range
+    elif isinstance(thing, OneOf):
+        yield from [values] if (values := as_range(thing)) else []
+        yield from (DataOneOf((member,)) for member in thing.members if isinstance(member, Literal))
     elif isinstance(thing, tuple):
         for part in thing:
             yield from data_ranges(part)

@@ -11,7 +11,8 @@ from typing import Any
 
 from pyoxigraph import DefaultGraph, NamedNode, Store, Triple, Variable
 
-from reasoner.backends.sparql.conditions import conjunction, disjunction, passes
+from reasoner.backends.sparql.conditions import passes
+from reasoner.backends.sparql.operators import conjunction, disjunction
 from reasoner.execution.backend import Graphs
 from reasoner.logic.concepts import And, Concept, Data, Or, Some
 from reasoner.logic.edges import EDGE_GRAPH, REIFIES, edge_test

@@ -15,12 +15,15 @@ from __future__ import annotations
 import sys
 from collections.abc import Callable, Iterable, Sequence, Set
 from functools import partial
+from itertools import chain
 from typing import Any
 
 from pyoxigraph import Literal, NamedNode, Variable
 
 from reasoner.backends.sparql.query import distinct, part_pattern, rewritten, solutions_pattern
 from reasoner.backends.sparql.writer import LISTED_UP_TO, Draft, PatternWriter
+from reasoner.datatypes.plain import spellings
+from reasoner.logic.concepts import DataOneOf
 from reasoner.optimizer.catalog import Catalog
 from reasoner.optimizer.context import restrictions
 from reasoner.optimizer.join_order import JoinOrder
@@ -32,6 +35,7 @@ from reasoner.plan.formulas import (
     Fresh,
     Or,
     Table,
+    Test,
     Triple,
     all_of,
     any_of,
@@ -39,6 +43,7 @@ from reasoner.plan.formulas import (
     equates,
     fresh_besides,
     is_selective,
+    table,
 )
 from reasoner.plan.subquery import Subquery
 from sparql.syntax.paths import Alternative
@@ -132,6 +137,8 @@ class OxigraphWriter(PatternWriter):
         self, formula: Formula, wanted: Set[Variable], given: Set[Variable] = frozenset()
     ) -> tuple[Group, bool]:
         """As in standard SPARQL, but with a union of tree witnesses outermost, or else a tree of joins."""
+        if any(isinstance(part, Test) for part in conjuncts(formula)):
+            formula = all_of(map(_as_lookup, conjuncts(formula)))
         parts = conjuncts(formula)
         choice = next((one for one in parts if isinstance(one, Or) and any(map(equates, one.parts))), None)
         if choice and len(parts) > 1 and not given and self._copies + len(choice.parts) <= MOST_COPIES:
@@ -253,3 +260,11 @@ def _blank_columns(listed: Table) -> set[int]:
 
 def _cell_at(cells: tuple[Constant, ...]) -> Callable[[Literal], Constant]:
     return lambda index: cells[int(index.value)]
+
+
+def _as_lookup(atom: Formula) -> Formula:
+    """A test for some strings as a table of their spellings, which spares a scan of the property."""
+    match atom:
+        case Test(Variable() as term, DataOneOf(members)) if all(map(spellings, members)):
+            return table([term], [(one,) for one in dict.fromkeys(chain(*map(spellings, members)))])
+    return atom

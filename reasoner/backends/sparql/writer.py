@@ -22,7 +22,8 @@ from typing import cast
 
 from pyoxigraph import NamedNode, Variable
 
-from reasoner.backends.sparql.conditions import conjunction, disjunction, passes
+from reasoner.backends.sparql.conditions import passes
+from reasoner.backends.sparql.operators import conjunction, disjunction
 from reasoner.logic.vocabulary import TYPE
 from reasoner.optimizer.join_order import JoinOrder
 from reasoner.plan import regex

@@ -12,6 +12,8 @@ from reasoner.explain.why.steps import ProofStep, edge_fact
 from reasoner.logic.axioms import Statement
 from reasoner.logic.concepts import TOP, And, Concept, Named, Only, Role, Some
 from reasoner.ontology.axioms import Axiom, ClassInclusion, RoleInclusion
+from reasoner.ontology.promises import Promises
+from reasoner.ontology.roles import Roles
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -26,6 +28,8 @@ class Place:
 
 class Axioms:
     def __init__(self, axioms: Iterable[Axiom]) -> None:
+        axioms = list(axioms)
+        self.promises = Promises(axioms, Roles(one for one in axioms if isinstance(one, RoleInclusion)))
         self.places: dict[str, list[Place]] = defaultdict(list)
         """For each class, where it is concluded."""
         self.existentials: dict[Role, list[tuple[Place, Some]]] = defaultdict(list)

@@ -12,11 +12,11 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import TypeAlias
 
-from pyoxigraph import NamedNode
+from pyoxigraph import Literal, NamedNode
 
 from reasoner.explain.why.assertions import Assertions
 from reasoner.explain.why.axioms import Axioms, Place
-from reasoner.explain.why.data_tests import tested
+from reasoner.explain.why.data_tests import DataTests
 from reasoner.explain.why.search import Action, Answer, Deeper, Goal, tabled
 from reasoner.explain.why.steps import (
     Child,
@@ -28,10 +28,13 @@ from reasoner.explain.why.steps import (
     edge_fact,
     is_value,
 )
-from reasoner.logic.concepts import TOP, And, Concept, Data, Named, OneOf, Only, Or, Role, Some
+from reasoner.logic.concepts import TOP, And, Concept, Data, DataOneOf, Named, OneOf, Only, Or, Role, Some
+from reasoner.logic.expressions import as_range
 from reasoner.logic.vocabulary import TYPE
 from reasoner.ontology.axioms import RoleInclusion
+from reasoner.ontology.promises import Promise
 from reasoner.plan.literals import canonical
+from sparql.syntax.tree import Constant
 
 End: TypeAlias = Vertex | Concept | Place | None
 
@@ -45,6 +48,7 @@ class BackwardChase:
 
     def __init__(self, axioms: Axioms, assertions: Assertions) -> None:
         self.axioms, self.assertions = axioms, assertions
+        self._data_tests = DataTests(axioms.promises, self.member)
         self._children: dict[tuple[Place, Some, Vertex], Child] = {}
         self._uses: Counter[tuple[Place, Some]] = Counter()
 
@@ -57,10 +61,12 @@ class BackwardChase:
                 return self._in_all(sorted(parts, key=_breadth), node, ())
             case Or(parts):
                 return [self.member(part, node) for part in parts]
+            case OneOf() if isinstance(node, Child) and (values := as_range(concept)):
+                return self.member(Data(values), node)
             case OneOf(members):
-                return [self._equal(canonical(member), node) for member in members]
+                return [self._listed(member, node) for member in members]
             case Data(test) if node is not None:
-                return tested(test, node)
+                return self._data_tests.tested(test, node)
             case Some(role, filler):
                 return None if is_value(node) else self._with_edge(role, filler, node)
         return self.query_concept(concept, node)
@@ -185,7 +191,20 @@ class BackwardChase:
             return self._at(place, owner, lambda found: edge(found.ends[0], target, found.steps))
         if isinstance(value, Child) and owner not in (None, value.parent):
             return None
-        return self._child(place, existential, owner, value, lambda new: edge(new.parent, new, new.premises))
+        unnamed = self._child(
+            place, existential, owner, value, lambda new: edge(new.parent, new, new.premises)
+        )
+        if not isinstance(existential.filler, Data) or isinstance(value, Child):
+            return unnamed
+        promise = Promise(existential.role, existential.filler.range)
+
+        def named(found: Answer) -> Action:
+            def fits(literal: Vertex, bans: tuple[ProofStep, ...]) -> Action:
+                return edge(found.ends[0], literal, found.steps + bans) if value in (None, literal) else None
+
+            return self._data_tests.only_values(promise, found.ends[0], fits)
+
+        return [unnamed, self._at(place, owner, named)]
 
     def _child(
         self,
@@ -255,14 +274,16 @@ class BackwardChase:
 
         if filler == TOP:
             return self.single_edge(role, node, TOP).then(owner)
-        if node is not None or isinstance(filler, Data):
+        if node is not None or _has_values(filler):
             return self.edge(role, node, filler).then(owner)
         return self.member(filler, None).then(
             lambda end: self.edge(~role, end.ends[0], None).then(lambda edge: owner(flipped(edge), end.steps))
         )
 
-    def _equal(self, member: Vertex, node: Vertex | None) -> Action:
-        return self.assertions.same(member, None).then(
+    def _listed(self, member: Constant, node: Vertex | None) -> Action:
+        if isinstance(member, Literal) and node not in (None, canonical(member)):
+            return self.member(Data(DataOneOf((member,))), node)
+        return self.assertions.same(canonical(member), None).then(
             lambda name: name if node in (None, *name.ends) else None
         )
 
@@ -286,6 +307,13 @@ class BackwardChase:
         if not other.steps or not isinstance(equal, NamedNode):
             return None
         return self.edge(Role(equal.value, role.inverse), start, end).then(renamed)
+
+
+def _has_values(filler: Concept) -> bool:
+    """Whether it tests values, which cannot be listed before an edge leads to them."""
+    if isinstance(filler, OneOf):
+        return any(isinstance(member, Literal) for member in filler.members)
+    return isinstance(filler, Data)
 
 
 def flipped(edge: Answer) -> Answer:

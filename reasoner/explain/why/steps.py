@@ -87,6 +87,7 @@ class Evident(StrEnum):
     PATH = "along the path"
     EMPTY_PATH = "by the path of length zero"
     TEST = "passes the test"
+    CONTAINED = "for every value that is allowed passes the test"
     ASSUMED = "assumed"
     GENERAL = "for it holds of an arbitrary one"
     REFLEXIVE = "by reflexivity"

@@ -5,7 +5,8 @@ from typing import cast
 
 from pyoxigraph import NamedNode, Store, Variable
 
-from reasoner.backends.sparql.conditions import conjunction, disjunction, passes
+from reasoner.backends.sparql.conditions import passes
+from reasoner.backends.sparql.operators import conjunction, disjunction
 from reasoner.plan.formulas import And, Formula, Or, Sort, Test
 from reasoner.plan.visitor import atoms
 from sparql.oxigraph.engine import run

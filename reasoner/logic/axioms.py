@@ -41,3 +41,7 @@ class Statement:
     kind: Kind
     operands: tuple[Concept | Role | Constant | str, ...]
     file: str = field(default="", compare=False)
+
+    def __hash__(self) -> int:
+        # A list of thousands of disjoint classes is looked up once for each pair that it yields.
+        return hash((self.kind, len(self.operands), self.operands[:8]))

@@ -7,7 +7,6 @@ from operator import or_
 from reasoner.logic.axioms import Kind, Statement
 from reasoner.logic.concepts import TOP, Cardinality, Concept, Not, Role
 from reasoner.logic.expressions import as_range, subconcepts
-from reasoner.logic.vocabulary import TYPE
 from reasoner.ontology.axioms import DisjointRoles, IrreflexiveRole, LeftOut
 from reasoner.ontology.horn import HornOntology
 from reasoner.ontology.inclusions import AT_LEAST, AT_MOST
@@ -35,7 +34,7 @@ def constraining(ontology: HornOntology, form: NormalForm, assumed: int) -> list
 
     def matters(lost: LeftOut, counts: list[Cardinality] | None) -> bool:
         if lost.source.kind is Kind.KEY:
-            return _has_nominals(form)
+            return form.existentials.has_nominals
         if counts is None:
             return lost.derives is not None and lost.source.kind is not Kind.DIFFERENT
         return any(map(may_fail, counts))
@@ -72,16 +71,12 @@ def _edges(form: NormalForm, role: Role, assumed: int) -> int:
     return count(role) + max(min(count(~role), 1), assumed) + 2 * to_named
 
 
-def _has_nominals(form: NormalForm) -> bool:
-    return any(role.name != TYPE for role, rules in form.existentials.has_values.items() if rules)
-
-
 def reads_individuals(tbox: TBox, classes: Iterable[str], *, clashes: bool) -> bool:
     """Whether facts about an individual that owl:hasValue names could add a subclass to one of the classes.
 
     With `clashes`, also whether they could make a class unsatisfiable.
     """
-    if not _has_nominals(tbox.form):
+    if not tbox.form.existentials.has_nominals:
         return False
     instances = tbox.instances
 

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator
 from pyoxigraph import Literal
 
 from reasoner.logic.concepts import Role
+from reasoner.logic.vocabulary import TYPE
 from reasoner.ontology.roles import Roles
 from reasoner.ontology.rules import HasValueRule, RightExistential, primitive
 from reasoner.plan.letters import Descent, Step, reverse
@@ -35,6 +36,11 @@ class RightExistentials:
                 self.of_literals |= 1 << index
         for rule in has_values:
             self.has_values[rule.role].append(rule)
+
+    @property
+    def has_nominals(self) -> bool:
+        """Whether an axiom promises an edge to a named node. The rules for rdf:type are our own."""
+        return any(role.name != TYPE and rules for role, rules in self.has_values.items())
 
     def down(self, letter: Letter) -> int:
         """The right existentials whose edge the letter follows from the parent to the child."""

@@ -51,26 +51,35 @@ class Instances:
     def causing_with(self, name: str) -> Callable[[str], int]:
         """`causing(name)` as a function of one more class, which every instance is given.
 
-        A call revisits only the classes that gain a member by it.
+        A call applies only the rules whose body gains a member by it.
         """
         self._found(name)
-        readers = self._readers(reachable([name], self.needs))
+        readers: dict[str, list[tuple[str, tuple[str, ...]]]] = defaultdict(list)
+        for head in reachable([name], self.needs):
+            for body in (
+                [(test.name,)] if isinstance(test := primitive(head), Anywhere) else self.bodies(head)
+            ):
+                for member in body:
+                    readers[member].append((head, body))
 
         def causing(given: str) -> int:
             changed = {given: {**self._members[given], None: self.all}} if given in self._members else {}
-            stale = dict.fromkeys(readers.get(given, ()))
+            stale = dict.fromkeys(changed)
 
             def members(other: str) -> Members:
                 return changed.get(other) or self._members[other]
 
             while stale:
-                other, _ = stale.popitem()
-                found = self._derive(other, members)
-                if other == given:
-                    found[None] = self.all
-                if found != members(other):
-                    changed[other] = found
-                    stale.update(dict.fromkeys(readers.get(other, ())))
+                for head, body in readers.get(stale.popitem()[0], ()):
+                    known = members(head)
+                    found = self._derive(head, members) if primitive(head) else self._intersect(body, members)
+                    if new := {
+                        n: both
+                        for n, more in found.items()
+                        if (both := more | known.get(n, 0)) != known.get(n, 0)
+                    }:
+                        changed[head] = known | new
+                        stale[head] = None
             return _at_any_node(members(name))
 
         return causing

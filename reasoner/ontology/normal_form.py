@@ -24,9 +24,9 @@ from pyoxigraph import Literal, NamedNode
 from reasoner.datatypes.ranges import holds
 from reasoner.datatypes.values import value_of
 from reasoner.logic import concepts as dl
-from reasoner.logic.axioms import Statement
+from reasoner.logic.axioms import Kind, Statement
 from reasoner.logic.edges import Tested
-from reasoner.logic.expressions import as_range, conjunction, disjunction
+from reasoner.logic.expressions import as_range, conjunction, disjunction, fits_left
 from reasoner.logic.vocabulary import DIFFERENT_FROM, RESERVED, TYPE
 from reasoner.ontology.axioms import Axiom, ClassInclusion, RoleInclusion
 from reasoner.ontology.existentials import RightExistentials
@@ -51,8 +51,9 @@ from sparql.syntax.tree import Constant
 
 
 class NormalForm:
-    def __init__(self, axioms: Sequence[Axiom]) -> None:
-        self.roles = Roles(axiom for axiom in axioms if isinstance(axiom, RoleInclusion))
+    def __init__(self, axioms: Sequence[Axiom], roles: Roles | None = None) -> None:
+        """`roles` are those of the same role inclusions, if another normal form has built them."""
+        self.roles = roles or Roles(axiom for axiom in axioms if isinstance(axiom, RoleInclusion))
         self.fresh_concepts: dict[Hashable, FreshConcept] = {}
         self.clashes: dict[Statement, str] = {}
         """For each negative class axiom, the class of the individuals that break it."""
@@ -146,13 +147,13 @@ class NormalForm:
 
     @cached_property
     def disjoint_pairs(self) -> list[tuple[str, str]]:
-        """Each class of a disjointness axiom, with the union of those that it is said to be disjoint with."""
+        """Pairs of classes, in both orders, that between them have all that axioms state to be disjoint."""
         others: dict[dl.Concept, dict[dl.Concept, None]] = defaultdict(dict)
-        for name in self.clashes.values():
-            for concept, _ in self._inclusions[name]:
-                if isinstance(concept, dl.And) and len(concept.parts) == 2 and dl.TOP not in concept.parts:
-                    for first, second in permutations(concept.parts):
-                        others[first][second] = None
+        for source, name in self.clashes.items():
+            stated = [concept.parts for concept, _ in self._inclusions[name] if isinstance(concept, dl.And)]
+            for pair in _halves(source) or stated:
+                for first, second in permutations(pair) if len(pair) == 2 and dl.TOP not in pair else ():
+                    others[first][second] = None
         return [(self.name_of(first), self.name_of(disjunction(rest))) for first, rest in others.items()]
 
     def _entailed(self, path: paths.Path) -> paths.Path:
@@ -330,6 +331,17 @@ class NormalForm:
         for name, _, target in self.existentials.has_values_along(reverse(letter)):
             member_fits = Anywhere(self.at_or_below(self.intersection([name, filler])))
             yield Conjunction((self.nominal(target), self.fresh_concept(member_fits)), head, source)
+
+
+def _halves(statement: Statement) -> list[tuple[dl.Concept, ...]]:
+    """A long list of disjoint classes as a few pairs of unions: any two positions differ in some bit."""
+    classes = [part for part in statement.operands if isinstance(part, dl.Concept)]
+    if statement.kind is not Kind.DISJOINT_CLASSES or len(classes) < 8 or not all(map(fits_left, classes)):
+        return []
+    return [
+        tuple(disjunction(one for i, one in enumerate(classes) if i >> bit & 1 == side) for side in (0, 1))
+        for bit in range((len(classes) - 1).bit_length())
+    ]
 
 
 def _holds_by_reserved_names(concept: dl.Concept) -> bool:

@@ -30,10 +30,10 @@ from reasoner.logic.vocabulary import (
     SUBCLASS_OF,
     SUBPROPERTY_OF,
 )
+from reasoner.ontology.detours import may_detour
 from reasoner.ontology.hierarchy import BOUNDS, Hierarchy, Relation
 from reasoner.ontology.rules import FreshConcept
 from reasoner.ontology.tbox import TBox
-from reasoner.plan.letters import Step
 from reasoner.utils.graphs import bits, reachable
 
 BETWEEN_CLASSES = frozenset([SUBCLASS_OF, EQUIVALENT_CLASS, DISJOINT_WITH])
@@ -119,13 +119,11 @@ class Schema:
 
     def _positive_subproperties(self, role: Role) -> int:
         roles = self.tbox.form.roles
-        below = roles.below(role)
-        found = self._set(name for name, inverse in below if not inverse)
-        # A chain can lead along an edge of another property, and make its other moves on unnamed individuals.
-        letters = [] if roles.is_simple(role) else roles.automaton(role).transitions
-        if any(isinstance(letter, Step) and letter.role not in below for _, letter, _ in letters):
+        found = self._set(name for name, inverse in roles.below(role) if not inverse)
+        if may_detour(role, self.tbox.form):
             subjects = self.subjects
-            found |= subjects.instances.of(subjects.form.name_of(Some(role, Named(_TARGET)))) & subjects.named
+            reached = subjects.form.reaching(roles.automaton(role), _TARGET)
+            found |= subjects.instances.of(reached) & subjects.named
         return found
 
     def _inverses(self, name: str) -> int:

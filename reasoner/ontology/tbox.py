@@ -84,7 +84,7 @@ class TBox:
             inclusions, source = Inclusions(), Statement(Kind.SUBCLASS, (Named(name), concept))
             inclusions.add(Named(name), concept)
             axioms += [ClassInclusion(sub, sup, source) for sub, sup in inclusions.kept]
-        return TBox(classes, axioms)
+        return TBox(classes, axioms, Saturation(NormalForm(axioms, self.form.roles)))
 
     def names(self, classes: int) -> list[str]:
         """The members of a set, without owl:Thing and owl:Nothing."""

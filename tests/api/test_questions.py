@@ -137,3 +137,11 @@ def test_axioms_over_the_vocabulary_do_not_make_other_queries_derive_axioms(tmp_
 
 def test_explain_shows_a_difference(tmp_path):
     assert "≠" in knowledge(tmp_path, "A ⊓ B ⊑ ⊥").explain(f"{PROLOGUE} SELECT * {{ {DIFFERENT} }}").text()
+
+
+def test_the_members_of_a_long_list_of_disjoint_classes_all_differ(tmp_path):
+    numbers = range(70)
+    ontology = f"[] a owl:AllDisjointClasses ; owl:members ( {' '.join(f':C{n}' for n in numbers)} ) ."
+    data = ":twin a :C0 . " + " ".join(f":x{n} a :C{n} ." for n in numbers)
+    result = answer(tmp_path, ontology, DIFFERENT, data)
+    assert (len(result), result.exact) == (70 * 69 + 2 * 69, True)

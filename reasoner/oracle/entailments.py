@@ -30,6 +30,13 @@ EQUIVALENT_CLASS, DISJOINT, EQUIVALENT_PROPERTY, INVERSE, DIFFERENT = (
 BETWEEN_CLASSES = (SUBCLASS, EQUIVALENT_CLASS, DISJOINT)
 BETWEEN_PROPERTIES = (SUBPROPERTY, EQUIVALENT_PROPERTY, INVERSE)
 PREDICATES = (*BETWEEN_CLASSES, *BETWEEN_PROPERTIES, DOMAIN, RANGE, DIFFERENT)
+_CHARACTERISTICS = "Functional InverseFunctional Symmetric Asymmetric Transitive Reflexive Irreflexive"
+_OTHER_AXIOMS = "propertyDisjointWith propertyChainAxiom hasKey disjointUnionOf sourceIndividual"
+UNDERIVED = frozenset(
+    NamedNode(OWL + word)
+    for word in (*_OTHER_AXIOMS.split(), *(f"{word}Property" for word in _CHARACTERISTICS.split()))
+)
+"""The words of the axioms that the oracle finds only where they are stated."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -88,7 +95,7 @@ class Entailments:
         ranges: list[Any] = [
             s.operands[1] for s in self.hierarchy.ontology.statements if s.kind is Kind.RANGE
         ]
-        return any(map(data_range, ranges))
+        return bool(self.hierarchy.ontology.data_properties) or any(map(data_range, ranges))
 
 
 def _mutual(there: Bounds[Pair], back: Bounds[Pair]) -> Bounds[Pair]:

@@ -29,6 +29,7 @@ from reasoner.oracle.entailments import (
     DOMAIN,
     PREDICATES,
     RANGE,
+    UNDERIVED,
     Entailments,
 )
 from reasoner.oracle.errors import CannotJudge
@@ -79,6 +80,7 @@ class Questions:
         descriptions = Descriptions(atoms)
         uses = [atom for atom in atoms if self._takes_expression(atom, descriptions)]
         spelled = self._spelled(atoms, uses, descriptions)
+        self.partial |= any(_is_path_to_expression(atom, descriptions) for atom in atoms)
         choices: list[list[list[Atom]]] = []
         for atom in atoms:
             parts = [spelled[end] for end in (atom.subject, atom.object) if end in spelled and atom in uses]
@@ -125,6 +127,7 @@ class Questions:
     def _plain(self, atom: Atom) -> Atom:
         if isinstance(atom.predicate, Var) or not self._with_ontology:
             return atom
+        self.partial |= (atom.object if atom.predicate == RDF_TYPE else atom.predicate) in UNDERIVED
         # Only the constant of a single step narrows the names. Those of a path may be passed on the way.
         is_step = isinstance(atom.predicate, NamedNode)
         ends = (atom.subject, atom.object)
@@ -210,3 +213,12 @@ class Questions:
         found = self._entailments.between(predicate, [*left.options.values()], [*right.options.values()])
         self.asked.append(found.mapped(edges))
         return Asked(symbol)
+
+
+def _is_path_to_expression(atom: Atom, descriptions: Descriptions) -> bool:
+    """As in `rdfs:subClassOf+ [ … ]`. The oracle follows such a path only to a stated match."""
+    if isinstance(atom.predicate, Var | NamedNode):
+        return False
+    uses = {predicate.value for predicate in (RDF_TYPE, *BETWEEN_CLASSES)}
+    has_expression = not descriptions.described.isdisjoint((atom.subject, atom.object))
+    return has_expression and not uses.isdisjoint(read_by_path(atom.predicate))

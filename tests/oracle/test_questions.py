@@ -89,6 +89,8 @@ def test_materialising_adds_none_of_the_further_axioms():
         (":A owl:disjointWith :B .", "?x owl:differentFrom :a"),
         (":A owl:disjointWith :B .", "?x a [ owl:complementOf :A ]"),
         (":A a owl:Class .", f"?x a {restriction(':r', 'minCardinality', 2)}"),
+        (":r owl:inverseOf :r .", "?x a owl:SymmetricProperty"),
+        (PARTS, f"?x rdfs:subClassOf+ {some(':partOf', ':Engine')}"),
         (":v rdfs:range xsd:integer . :w rdfs:subPropertyOf :v .", "?x rdfs:range xsd:decimal"),
     ],
 )

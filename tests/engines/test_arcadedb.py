@@ -21,6 +21,7 @@ from tests.cypher.graphs import NAMESPACE, Case, Graph
 from tests.examples import EXAMPLES, read_answer
 from tests.fuzz.profiles import PROFILES
 from tests.oracle.support import PROLOGUE, store
+from tests.support import written
 
 CASES = int(os.environ.get("ARCADEDB_CASES", 300))
 GRAPH_EXAMPLES = [example for example in EXAMPLES if (example.folder / "names.toml").exists()]
@@ -222,6 +223,13 @@ def test_violations(opened):
     graph = Graph({"a": (["A"], {}), "b": ([], {})}, [("a", "r", "b", {"w": 3}), ("b", "r", "a", {"w": 1})])
     assert len(opened(graph, "∃r[w > 2] ⊓ A ⊑ ⊥").violations()) == 1
     assert opened(graph, "∃r[w < 2] ⊓ A ⊑ ⊥").violations() == []
+
+
+def test_violations_among_values(database, tmp_path):
+    database.load(Graph({"a": ([], {"v": 1, "w": 1}), "b": ([], {"v": 1, "w": "x"})}, []))
+    apart = ":v a owl:DatatypeProperty ; owl:propertyDisjointWith :w . :w a owl:DatatypeProperty ."
+    kb = KnowledgeBase(written(tmp_path, "o.ttl", apart), bolt=database.url)
+    assert [violation.individuals[1] for violation in kb.violations()] == [Literal(1)]
 
 
 def test_the_command_line(opened, database, capfd, monkeypatch):

@@ -14,6 +14,10 @@ PATTERN_ATOMS = 200
 """Oxigraph takes cubic time to plan a chain of joins."""
 REWRITING_ATOMS = 20_000
 SCHEMA_ROWS = 2_000_000
+TEMPLATE_VALUES = 1_000_000
+"""Ways to fill the variables of one class expression."""
+REFUTATIONS = 20_000
+"""Class expressions that one triple tests by refutation, such as `∀r.C` for each class C."""
 PROOF_MOVES = 5_000_000
 """Moves of the search for the proof of one pattern."""
 

@@ -3,7 +3,6 @@
 Each is a choice of the user's, with a defined answer, that often gives fewer rows than were meant.
 """
 
-from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from functools import cache, cached_property, lru_cache
 from itertools import islice
@@ -20,7 +19,6 @@ from reasoner.ontology.relevance import Relevance, names_read_by
 from reasoner.readers.held_axioms import SAMPLE
 from reasoner.readers.owl_expressions import CONSTRUCTORS
 from sparql.algebra.describe import describe_as_construct
-from sparql.algebra.scopes import BGPInContext, bgps_in
 from sparql.syntax.printer import term_text
 from sparql.syntax.tree import Graph, Query, Service, TriplePattern
 from sparql.syntax.walk import find
@@ -31,9 +29,7 @@ _TYPE = NamedNode(TYPE)
 _ANY: Key = (None, None, None)
 _ANNOTATIONS = {RDFS + name for name in ("label", "comment", "seeAlso", "isDefinedBy")}
 _EQUATING = {OWL + name for name in ("FunctionalProperty", "InverseFunctionalProperty")}
-_ON_PROPERTY, _RESTRICTION = NamedNode(OWL + "onProperty"), NamedNode(OWL + "Restriction")
 _CONSTRUCTORS = {NamedNode(OWL + word) for word in CONSTRUCTORS}
-_CONNECTIVES = {NamedNode(OWL + word) for word in ("intersectionOf", "unionOf", "complementOf", "oneOf")}
 
 
 class Hints:
@@ -83,12 +79,12 @@ class Hints:
                 harmless=True,
             )
 
-    def on_expressions(self, query: Query) -> Iterator[Note]:
-        """A note if the query ranges over the ontology's own expressions, and some are out of reach.
+    def on_own_expressions(self) -> Iterator[Note]:
+        """For a query that ranges over the ontology's own expressions, a note if some are out of reach.
 
         Those of a server or of a named graph are reasoned with, but their nodes are not the ontology's.
         """
-        if self._has_distant_expressions and any(map(_ranges_over_expressions, bgps_in(query))):
+        if self._has_distant_expressions:
             yield Note(
                 "Answers may be missing. The class expressions of a server or of a named graph match a "
                 "partial description only where that is stated.",
@@ -186,26 +182,6 @@ class Hints:
 
 def _patterns(query: Query, skip: Any = Service) -> list[TriplePattern]:
     return list(find(describe_as_construct(query).where, TriplePattern, skip=skip))
-
-
-def _ranges_over_expressions(bgp: BGPInContext) -> bool:
-    """Whether it uses as a class a term whose description is incomplete, or is read outside the pattern."""
-    said: dict[object, set[object]] = defaultdict(set)
-    for triple in bgp.pattern.triples:
-        if (
-            triple.predicate in _CONSTRUCTORS
-            or triple.predicate == _ON_PROPERTY
-            or triple.object == _RESTRICTION
-        ):
-            said[triple.subject].add(triple.predicate)
-    uses = [t for t in bgp.pattern.triples if t.predicate not in said.get(t.subject, ())]
-    if not bgp.on_default_graph or said.keys().isdisjoint(end for t in uses for end in (t.subject, t.object)):
-        return False
-    return any(
-        term in bgp.exported
-        or not (words & _CONNECTIVES or (_ON_PROPERTY in words and words & _CONSTRUCTORS))
-        for term, words in said.items()
-    )
 
 
 def _shape(quad: Quad) -> tuple[object, ...]:

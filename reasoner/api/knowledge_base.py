@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING
 
 from reasoner.api.inputs import Inputs
 from reasoner.api.reasoner import Reasoner
+from reasoner.errors import ReasonerError
 from reasoner.readers.documents import Sources
 from reasoner.readers.files import PathLike
 from sparql.results.result import Result
@@ -73,9 +74,17 @@ class KnowledgeBase:
         self._latest = self._latest.up_to_date()
         return self._latest
 
-    def query(self, text: str, *, strict: bool = False) -> Result:
-        """The certain answers. With `strict`, inconsistent data or a doubtful answer is an error."""
-        return self._reasoner.query(text, strict=strict)
+    def query(
+        self, text: str, *, strict: bool = False, subclasses: bool = False, superclasses: bool = False
+    ) -> Result:
+        """The certain answers. With `strict`, inconsistent data or a doubtful answer is an error.
+
+        A class expression in Manchester syntax gives its instances, or its `subclasses` or `superclasses`.
+        """
+        if subclasses and superclasses:
+            raise ReasonerError("ask for subclasses or for superclasses, not for both")
+        wanted = "subclasses" if subclasses else "superclasses" if superclasses else None
+        return self._reasoner.query(text, wanted=wanted, strict=strict)
 
     def rewrite(self, text: str, *, to: str = "sparql") -> str:
         """One query that gives the certain answers on any bare data; else `NotRewritable`, with the cause."""

@@ -11,6 +11,7 @@ from reasoner.execution.backend import Backend
 from reasoner.logic.notes import Note
 from reasoner.logic.ontology import Ontology
 from reasoner.logic.vocabulary import RDF, RESERVED, SAME_AS, SUBCLASS_OF, SUBPROPERTY_OF, THING, TYPE
+from reasoner.readers.owl_expressions import FACETS
 from sparql.syntax.printer import term_text
 from sparql.syntax.tree import BGP, Query, Service
 from sparql.syntax.walk import find
@@ -32,13 +33,13 @@ class Spelling:
         used = dict.fromkeys(
             term for pattern in find(query, BGP, skip=Service) for term in find(pattern, NamedNode)
         )
-        unknown = (term for term in used if term.value not in _ENTAILED and not self._occurs(term))
+        unknown = (term for term in used if term.value not in _ENTAILED and not self.occurs(term))
         for term in islice((term for term in unknown if not _is_standard(term.value)), NOTED_UP_TO):
             closest = self._closest(term.value)
             hint = f" Did you mean {term_text(NamedNode(closest), prefixes)}?" if closest else ""
             yield Note(f"{term_text(term, prefixes)} occurs in neither the ontology nor the data.{hint}")
 
-    def _occurs(self, term: NamedNode) -> bool:
+    def occurs(self, term: NamedNode) -> bool:
         if any(
             term.value in names
             for names in (self._ontology.classes, self._ontology.properties, self._also_known)
@@ -78,8 +79,8 @@ def _is_standard(iri: str) -> bool:
 def _standard_names() -> frozenset[str]:
     from rdflib import namespace
 
-    listed = (str(name) for names in (namespace.RDF, namespace.RDFS, namespace.OWL) for name in dir(names))
-    return frozenset((*listed, RDF + "reifies"))
+    namespaces = (namespace.RDF, namespace.RDFS, namespace.OWL, namespace.XSD)
+    return frozenset((*(str(name) for names in namespaces for name in dir(names)), RDF + "reifies", *FACETS))
 
 
 def _local(iri: str) -> str:

@@ -10,7 +10,7 @@ from pyoxigraph import NamedNode, Variable
 from reasoner.api.questions import Questions, may_ask_about_axioms
 from reasoner.errors import StrictnessError
 from reasoner.logic.axioms import Kind, Statement
-from reasoner.logic.concepts import Role
+from reasoner.logic.concepts import Concept, Role
 from reasoner.logic.expressions import UNREADABLE
 from reasoner.logic.notation import render
 from reasoner.logic.notes import Note
@@ -36,6 +36,7 @@ from sparql.syntax.walk import find
 
 NAMED_UP_TO = 3
 LONGEST_AXIOM = 120
+_LISTING: dict[type, str] = {Statement: "profile", NamedNode: "classify"}
 _FULL_IRI = re.compile(r"<\w+:[^\s<>]*>")
 
 
@@ -71,15 +72,23 @@ class Omissions:
             if lost.derives is None and (probe := _probe(lost.source))
         }
 
-    def notes(self, query: Query, applies: Callable[[Probe], bool]) -> Iterator[Note]:
-        """`applies` is this object's method of that name, or something that remembers its answers."""
+    def notes(self, query: Query, applies: Callable[[Probe], bool], doubts: list[Concept]) -> Iterator[Note]:
+        """`applies` is this object's method of that name, or something that remembers its answers.
+
+        `doubts` are class expressions of the query. If there is one, any left-out axiom could matter.
+        """
+        if doubts:
+            text = "Answers may be missing. Class expressions that are decided only in part"
+            yield Note(f"{text}: {self.listed(doubts)}", inexact=True)
         questions = None
         if self._planner.ontology.has_vocabulary and may_ask_about_axioms(query):
             with self._planner.reasoning() as rewriter:
                 questions = Questions(query, rewriter)
                 notes = list(questions.notes(self.listed))
             yield from notes
-        if self._planner.ontology.left_out:
+        if (left_out := self._planner.ontology.left_out) and doubts:
+            yield self._missing(lost.source for lost in left_out)
+        elif left_out:
             yield from self._on_left_out(query, applies, questions)
 
     def _on_left_out(
@@ -99,9 +108,7 @@ class Omissions:
             if relevant or applies(replace(probe, dataset=query.dataset, in_named_graphs=has_graph))
         )
         if relevant:
-            yield Note(
-                f"Answers may be missing. Left out, whole or in part: {self.listed(relevant)}", inexact=True
-            )
+            yield self._missing(relevant)
         if others := [lost.source for lost in self._planner.ontology.left_out if lost.source not in relevant]:
             is_asked = questions and questions.reads_axioms
             why = (
@@ -111,12 +118,16 @@ class Omissions:
             )
             yield Note(f"{why}: {self.listed(others)}", harmless=True)
 
-    def listed(self, statements: Iterable[Statement | NamedNode]) -> str:
+    def _missing(self, statements: Iterable[Statement]) -> Note:
+        return Note(f"Answers may be missing. Left out, whole or in part: {self.listed(statements)}", True)
+
+    def listed(self, statements: Iterable[Statement | NamedNode | Concept]) -> str:
         distinct = list(dict.fromkeys(statements))
         texts = [_shortened(self._text(statement)) for statement in distinct[:NAMED_UP_TO]]
         more = len(distinct) - len(texts)
-        command = "classify" if distinct and isinstance(distinct[0], NamedNode) else "profile"
-        return "; ".join(texts) + (f"; and {more:,} more (see `ontopath {command}`)" if more else "")
+        command = _LISTING.get(type(distinct[0])) if distinct else None
+        see = f" (see `ontopath {command}`)" if command else ""
+        return "; ".join(texts) + (f"; and {more:,} more{see}" if more else "")
 
     def applies(self, probe: Probe) -> bool:
         """Whether the role has an edge or, if it is functional, can make two individuals one."""
@@ -136,7 +147,7 @@ class Omissions:
         below = {sub.name for sub in form.roles.below(role)}
         return any(generated.name in below for generated in form.existentials.by_role)
 
-    def _text(self, statement: Statement | NamedNode) -> str:
+    def _text(self, statement: Statement | NamedNode | Concept) -> str:
         """With the user's prefixes, or else with the short names that `profile` shows."""
         text = render(statement, self._prefixes)
         if not _FULL_IRI.search(text):

@@ -87,7 +87,7 @@ class Questions:
             return [lost.source for lost in self._ontology.left_out if lost.source.kind is not Kind.DIFFERENT]
         if not (self._predicates or self._sees_hierarchies):
             return []
-        assumed = 2 if self._describes_a_subclass else int(bool(self._about_properties))
+        assumed = int(bool(self._about_properties))
         return doubts.constraining(self._ontology, self._rewriter.form, assumed)
 
     def notes(self, listed: Listed) -> Iterator[Note]:
@@ -144,19 +144,6 @@ class Questions:
             and t.subject not in instances
             and all(end.value in classes for end in (t.subject, t.object) if isinstance(end, NamedNode))
             for t in self._triples
-        )
-
-    @property
-    def _describes_a_subclass(self) -> bool:
-        """Whether a class expression of the query is asked for its superclasses."""
-        described = {
-            triple.subject
-            for triple in self._triples
-            if any(VOCABULARY.get(name) is Complete.EXPRESSION for name in names_in(triple.predicate))
-        }
-        return any(
-            t.subject in described or (t.object in described and name != SUBCLASS_OF)
-            for t, name in self._asked
         )
 
     def _inherits_a_datatype(self) -> bool:

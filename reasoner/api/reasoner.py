@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 from pyoxigraph import NamedNode, Variable
 
+from reasoner.api.expressions import read_expressions
 from reasoner.api.hints import Hints
 from reasoner.api.inputs import Inputs
 from reasoner.api.misspellings import Spelling
@@ -73,23 +74,33 @@ class Reasoner:
             reopened = self.opened.reopened()
         return Reasoner(self.inputs, reopened) if reopened else self
 
-    def parse(self, text: str, name: str = "query", base: str | None = None) -> Query:
+    def parse(
+        self, text: str, name: str = "query", base: str | None = None, wanted: str | None = None
+    ) -> Query:
+        """`wanted` is "subclasses" or "superclasses", to ask a class expression for those."""
         if not isinstance(text, str):
             raise ReasonerError(f"a query is text, not {type(text).__name__}")
-        return self._parsed(text, name, base)
+        return self._parsed(text, name, base, wanted)
 
     def query(
-        self, text: str, name: str = "query", base: str | None = None, *, strict: bool = False
+        self,
+        text: str,
+        name: str = "query",
+        base: str | None = None,
+        wanted: str | None = None,
+        *,
+        strict: bool = False,
     ) -> Result:
         """The certain answers, with their notes. The parse, the plan and the notes are kept for next time."""
-        self.parse(text, name, base)
+        source = text, name, base, wanted
+        self.parse(*source)
         with self._working():
             if strict:
-                require_no_doubt(self._noted(text, name, base))
+                require_no_doubt(self._noted(*source))
             unchecked = self._require_consistency() if strict else []
-            result = self._prepared(text, name, base)()
+            result = self._prepared(*source)()
             # After the query, so that a server which is down fails that, and is not probed first.
-            notes = self._noted(text, name, base) + unchecked
+            notes = self._noted(*source) + unchecked
         if strict and not result.exact:
             raise StrictnessError(result.notes[0])
         return _with_notes(result, notes)
@@ -112,13 +123,15 @@ class Reasoner:
     def notes(self, query: Query, *, any_data: bool = False) -> list[Note]:
         """What the user should know about the query's answer, on this data or on any."""
         notes = self.general_notes(query, any_data=any_data)
-        notes += [*self._hints.on_clauses(query), *self._hints.on_expressions(query)]
+        read, doubts, ranges_over_own = read_expressions(query, self.planner)
+        notes += self._hints.on_clauses(query)
+        notes += self._hints.on_own_expressions() if ranges_over_own else ()
         notes += () if any_data else self._hints.on_named_graphs(query)
-        notes += self.omissions.notes(query, (lambda _: True) if any_data else self._applies)
+        notes += self.omissions.notes(read, (lambda _: True) if any_data else self._applies, doubts)
         names_links = self.ontology.has_vocabulary and NamedNode(SAME_AS) in find(query.where, NamedNode)
         if names_links and not self.executor.equality and (any_data or self._may_have_links()):
             notes.append(Note("Answers may be missing. Without --same-as, owl:sameAs is as stated.", True))
-        notes += case_notes(query, self.ontology.value_cases, self.omissions.relevance, self.omissions.listed)
+        notes += case_notes(read, self.ontology.value_cases, self.omissions.relevance, self.omissions.listed)
         if self.backend.capabilities.is_local and not any_data:
             notes += plain_literal_notes(query, self.backend) if self._has_ontology else ()
             notes += self._spelling.notes(query, {**self.prefixes, **query.prefixes})
@@ -241,15 +254,17 @@ class Reasoner:
             raise SourceError(f"there is no verdict on data that may be incomplete: {' '.join(result.notes)}")
         return result
 
-    def _parse(self, text: str, name: str, base: str | None) -> Query:
-        query = read_query(text, prefixes=self.prefixes, base=base, name=name)
+    def _parse(self, text: str, name: str, base: str | None, wanted: str | None) -> Query:
+        is_at_hand = self.backend.capabilities.is_local and self.inputs.sources
+        in_data = (lambda term: self._spelling.occurs(term)) if is_at_hand else None
+        query = read_query(text, prefixes=self.prefixes, base=base, name=name, wanted=wanted, in_data=in_data)
         return map_terms(query, ordinary) if "PlainLiteral" in text and self._has_ontology else query
 
-    def _prepare(self, text: str, name: str, base: str | None) -> Prepared:
-        return self.executor.prepare(self._parsed(text, name, base))
+    def _prepare(self, *source: str | None) -> Prepared:
+        return self.executor.prepare(self._parsed(*source))
 
-    def _notes(self, text: str, name: str, base: str | None) -> list[Note]:
-        return self.notes(self._parsed(text, name, base))
+    def _notes(self, *source: str | None) -> list[Note]:
+        return self.notes(self._parsed(*source))
 
     def _require_consistency(self) -> list[Note]:
         """Refuse inconsistent data. A note says so if some clash could not be ruled out."""
@@ -282,7 +297,9 @@ class Reasoner:
         # What the ontology's file asserts is stated, not inferred.
         backend = self.opened.unmapped or self.backend
         triples = () if backend.catalog(True).has_ontology else self.ontology.triples
-        return Executor(Planner(HornOntology(triples=triples)), backend, None, self.inputs.allow_services)
+        return Executor(
+            Planner(HornOntology(triples=triples), as_stated=True), backend, None, self.inputs.allow_services
+        )
 
 
 def _with_notes(result: Result, notes: list[Note]) -> Result:

@@ -2,6 +2,7 @@ from argparse import ArgumentParser, Namespace
 
 from pyoxigraph import DefaultGraph
 
+from reasoner.api.expressions import read_expressions
 from reasoner.backends.datalog.facts import data_ranges, facts_of
 from reasoner.cli import options
 from reasoner.cli.output import emit, say_notes
@@ -16,6 +17,7 @@ def configure(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> int:
     reasoner = options.reasoner_of(arguments)
     query = reasoner.parse(*options.query_text(arguments.query)) if arguments.query else None
+    query = query and read_expressions(query, reasoner.planner).query
     quads = reasoner.backend.everything().quads_for_pattern(None, None, None, DefaultGraph())
     say_notes(note.text for note in reasoner.general_notes())
     emit(

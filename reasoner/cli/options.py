@@ -12,12 +12,14 @@ from reasoner.api.reasoner import Reasoner
 from reasoner.cli.output import progress_line
 from reasoner.errors import ReasonerError
 from reasoner.readers.files import File
+from reasoner.readers.queries import is_class_expression
 
 
 class QueryText(NamedTuple):
     text: str
     name: str = "query"
     base: str | None = None
+    wanted: str | None = None
 
 
 class _Files(argparse.Action):
@@ -81,6 +83,10 @@ def positive(word: str) -> float:
 
 def add_query(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("query", nargs="?", metavar="QUERY", help="a file, - for standard input, or the text")
+    one_of = parser.add_mutually_exclusive_group().add_argument
+    for wanted in ("subclasses", "superclasses"):
+        description = f"of a class expression in Manchester syntax, the {wanted} in place of the instances"
+        one_of(f"--{wanted}", dest="wanted", action="store_const", const=wanted, help=description)
 
 
 def _many(description: str) -> dict[str, Any]:
@@ -98,19 +104,25 @@ def trailing(arguments: argparse.Namespace, *names: str) -> list[str]:
     return [*reversed(taken), *given]
 
 
-def query_text(word: str) -> QueryText:
+def query_text(word: str, wanted: str | None = None) -> QueryText:
     if word == "-":
-        return QueryText(File("standard input", "", sys.stdin.buffer.read()).text(), "standard input")
-    looks_like_a_path = not re.search(r"[\s{(<]", word) or re.search(r"\.(rq|sparql|dl|cypher)$", word)
+        return QueryText(
+            File("standard input", "", sys.stdin.buffer.read()).text(), "standard input", None, wanted
+        )
+    if re.fullmatch(r"[\w:-]+", word) and not os.path.exists(word) and (wanted or is_class_expression(word)):  # noqa: PTH110
+        return QueryText(
+            word, "query" if wanted else f"{word}: no such file; as a class expression", None, wanted
+        )
+    looks_like_a_path = not re.search(r"[\s{(<]|^'", word) or re.search(r"\.(rq|sparql|dl|cypher)$", word)
     if looks_like_a_path or os.path.exists(word):  # noqa: PTH110 (Path raises on a long text)
         file = File.at(word)
-        return QueryText(file.text(), file.name, file.base)
-    return QueryText(word)
+        return QueryText(file.text(), file.name, file.base, wanted)
+    return QueryText(word, wanted=wanted)
 
 
 def query_of(arguments: argparse.Namespace) -> QueryText:
     """The query argument. Call it before `reasoner_of`, which would take the query for a file."""
-    return query_text(*trailing(arguments, "query"))
+    return query_text(trailing(arguments, "query")[0], arguments.wanted)
 
 
 def inputs_of(arguments: argparse.Namespace) -> Inputs:

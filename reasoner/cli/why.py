@@ -22,7 +22,7 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> int:
     word, *cells = _positionals(arguments)
-    text = options.query_text(word)
+    text = options.query_text(word, arguments.wanted)
     reasoner = options.reasoner_of(arguments)
     query = reasoner.parse(*text)
     proof = reasoner.why(query, parse_row(" ".join(cells), query, reasoner.prefixes))

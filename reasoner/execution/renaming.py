@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import fields, is_dataclass, replace
 from typing import Any, TypeVar
 
-from pyoxigraph import BlankNode, NamedNode
+from pyoxigraph import BlankNode, NamedNode, Quad
 
 from reasoner.execution.equivalences import Equivalences
 from reasoner.logic.concepts import Datatype, Named, Role
@@ -66,10 +66,15 @@ def renamed_ontology(ontology: Ontology, canonical: Canonical) -> HornOntology:
     def merged(names: frozenset[str]) -> frozenset[str]:
         return frozenset(canonical(NamedNode(name)).value for name in names)
 
+    def in_canonical_names(quad: Quad) -> Quad:
+        terms: list[Any] = [canonical(t) if isinstance(t, NamedNode) else t for t in quad.triple]
+        return Quad(*terms)
+
     return horn_part(
         replace(
             ontology,
             statements=renamed(tuple(ontology.statements), canonical),
+            triples=list(map(in_canonical_names, ontology.triples)),
             classes=merged(ontology.classes),
             properties=merged(ontology.properties),
             data_properties=merged(ontology.data_properties),

@@ -55,6 +55,10 @@ class ValueCases:
                     self.sources[promise].append(axiom.source)
         self._is_settled = cache(self._settles)
 
+    def under(self, axioms: Sequence[Axiom]) -> "ValueCases":
+        """The cases under other axioms, such as those that a question adds to the ontology's."""
+        return ValueCases(axioms, self._counts)
+
     def undecided(
         self,
         names: Collection[str] = (EVERYTHING,),

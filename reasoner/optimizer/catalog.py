@@ -25,7 +25,10 @@ class Catalog(Signature):
     is_unchanging = False
     """Whether what a scan finds stays true, so that it is worth making one."""
 
-    def __init__(self, *, has_ontology: bool = False, has_edge_properties: bool = False) -> None:
+    def __init__(
+        self, *, has_ontology: bool = False, has_edge_properties: bool = False, has_expressions: bool = True
+    ) -> None:
+        self.has_expressions = has_expressions
         self.has_ontology = has_ontology
         self.has_edge_properties = has_edge_properties
 

@@ -27,8 +27,9 @@ from reasoner.optimizer.drop_covered import drop_covered
 from reasoner.optimizer.semantic import Dependencies, SemanticOptimizer
 from reasoner.plan.formulas import And, Formula, Fresh, conjuncts
 from reasoner.plan.subquery import Capabilities, Subquery
-from reasoner.plan.visitor import map_atoms
+from reasoner.readers.class_patterns import may_describe
 from reasoner.rewriting.atoms import read_triples, with_differences, without_blank_nodes
+from reasoner.rewriting.class_expressions import SpelledPattern
 from reasoner.rewriting.passes import bounded, lower
 from reasoner.rewriting.passes.drop_implied import drop_implied
 from reasoner.rewriting.passes.unfold import unfold
@@ -74,9 +75,13 @@ class Plan:
 
 
 class Planner:
-    """Plans under one ontology. Without `simplify`, it skips each step that only makes a plan faster."""
+    """Plans under one ontology. Without `simplify`, it skips each step that only makes a plan faster.
 
-    def __init__(self, ontology: HornOntology, *, simplify: bool = True) -> None:
+    With `as_stated`, a class expression in a query matches only the triples that spell it.
+    """
+
+    def __init__(self, ontology: HornOntology, *, simplify: bool = True, as_stated: bool = False) -> None:
+        self._reads_expressions = not as_stated and bool(ontology.triples or ontology.statements)
         self.ontology = ontology
         self.simplify = simplify
         self._dependencies: WeakKeyDictionary[Unfolding, Dependencies] = WeakKeyDictionary()
@@ -113,6 +118,13 @@ class Planner:
             vars(self).pop("rewriter", None)
             raise
 
+    def spelled(self, triples: list[TriplePattern], bgp: BGPInContext, fresh: Fresh) -> SpelledPattern | None:
+        """The pattern as read under rule 11, if it uses a class expression."""
+        if not (self._reads_expressions and any(map(may_describe, triples))):
+            return None
+        spelled = SpelledPattern(triples, bgp, self.rewriter, fresh)
+        return spelled if spelled.has_uses else None
+
     def _plan(self, bgp: BGPInContext, catalog: Catalog, unfolding: Unfolding, fresh: Fresh) -> Plan:
         def stored(c2rpq: Formula, wanted: Sequence[Variable]) -> Formula:
             formula = bounded(unfold(c2rpq, unfolding, fresh))
@@ -126,6 +138,9 @@ class Planner:
         entailed = list(map(with_differences, triples)) if differs else triples
         atoms = read_triples(entailed, rewriter.form, fresh, counted=False)
         limits.enforce(atoms.size, limits.PATTERN_ATOMS, "triples in one pattern under an ontology")
+        spelled = self.spelled(entailed, bgp, fresh)
+        is_stated = not spelled or catalog.has_expressions or not spelled.is_ground
+        atoms = spelled.atoms(with_stated=is_stated) if spelled else atoms
         quantified = _ordered(atoms.variables.difference(bgp.exported))
         optimizer = None
         if self.simplify and catalog.is_unchanging:
@@ -144,13 +159,17 @@ class Planner:
             return Subquery(formula, bgp.exported, c2rpq=c2rpq)
 
         def named_matches() -> Subquery:
-            counted = read_triples(entailed, rewriter.form, fresh, counted=True)
-            variables = (*bgp.exported, *_ordered(counted.variables.difference(bgp.exported)))
-            c2rpq = map_atoms(counted, unnamed.named)
+            if spelled:
+                counted, matched = spelled.counted()
+            else:
+                counted = read_triples(entailed, rewriter.form, fresh, counted=True)
+                matched = counted.variables
+            variables = (*bgp.exported, *_ordered(matched.difference(bgp.exported)))
+            c2rpq = unnamed.named(counted)
             return Subquery(stored(c2rpq, variables), variables, c2rpq=c2rpq)
 
-        named = None if bgp.distinct else named_matches()
-        if named and not unnamed.may_matter(atoms, quantified):
+        named = named_matches() if is_stated and not bgp.distinct else None
+        if named and not spelled and not unnamed.may_matter(atoms, quantified):
             return Plan(bgp, named, None, catalog, unfolding, triples, atoms, unnamed)
         return Plan(bgp, certain_answers(), named, catalog, unfolding, triples, atoms, unnamed)
 

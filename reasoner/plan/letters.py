@@ -28,6 +28,16 @@ class Edge(Letter):
 
 
 @dataclass(frozen=True, slots=True)
+class ExpressionEdge(Edge):
+    """An edge with a class expression as its object, or `at_subject`.
+
+    Of the ontology's facts it needs only the stated ones that have a blank node there.
+    """
+
+    at_subject: bool = False
+
+
+@dataclass(frozen=True, slots=True)
 class Descent(Letter):
     """From an individual to one of its unnamed children, given as a set of right existentials."""
 

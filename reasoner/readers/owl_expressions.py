@@ -3,7 +3,10 @@
 This follows section 3 of "OWL 2 Mapping to RDF Graphs", but asks for no declarations.
 """
 
-from collections import defaultdict
+from __future__ import annotations
+
+from collections import ChainMap, defaultdict
+from collections.abc import MutableMapping
 from typing import TypeAlias
 
 from pyoxigraph import BlankNode, Literal, NamedNode, Triple
@@ -50,8 +53,8 @@ class ExpressionGraph:
     """The triples that describe expressions, and the expressions that they describe."""
 
     def __init__(self) -> None:
-        self.constructors: dict[Node, dict[tuple[str, Node], None]] = {}
-        self.parts: defaultdict[str, dict[Node, Node]] = defaultdict(dict)
+        self.constructors: MutableMapping[Node, dict[tuple[str, Node], None]] = {}
+        self.parts: defaultdict[str, MutableMapping[Node, Node]] = defaultdict(dict)
         """By a property's local name, such as `onProperty` or `rest`, its value for each subject."""
         self.ambiguous: set[tuple[str, Node]] = set()
         self.declared: defaultdict[str, set[str]] = defaultdict(set)
@@ -62,6 +65,14 @@ class ExpressionGraph:
         self.properties: set[str] = set()
         self._open: list[Node] = []
         self._budget = 0
+
+    def extended(self) -> ExpressionGraph:
+        """A graph that sees this one's datatypes and kinds of property. Triples added to it stay there."""
+        graph = ExpressionGraph()
+        graph.declared, graph.aliases = self.declared, self.aliases
+        graph.constructors = ChainMap({}, self.constructors)
+        graph.parts.update({name: ChainMap({}, values) for name, values in self.parts.items()})
+        return graph
 
     def part(self, name: str, node: Node) -> Node:
         if self.ambiguous and (name, node) in self.ambiguous:

@@ -83,8 +83,8 @@ _PART_KEYS = frozenset(_PARTS.values())
 class StatementReader:
     """`add` the quads of every file before asking for `statements`: one may declare what another uses."""
 
-    def __init__(self) -> None:
-        self.graph = ExpressionGraph()
+    def __init__(self, graph: ExpressionGraph | None = None) -> None:
+        self.graph = graph or ExpressionGraph()
         self.notes: list[str] = []
         self._axioms: dict[str, list[tuple[Node, str, Node]]] = {}
 
@@ -121,7 +121,7 @@ class StatementReader:
         )
 
     def statements(self, prefixes: Mapping[str, str]) -> Iterator[Statement]:
-        self._find_datatypes()
+        self.find_datatypes()
         for file, axioms in self._axioms.items():
             for subject, key, value in axioms:
                 try:
@@ -139,7 +139,7 @@ class StatementReader:
     def declared_properties(self) -> set[str]:
         return set().union(*(self.graph.declared[kind] for kind in _PROPERTY_TYPES))
 
-    def _find_datatypes(self) -> None:
+    def find_datatypes(self) -> None:
         """Record the definitions of datatypes. They are no statements: each replaces its name where used."""
         graph = self.graph
         for axioms in self._axioms.values():

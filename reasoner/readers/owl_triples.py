@@ -10,9 +10,9 @@ from pyoxigraph import BlankNode, Literal, NamedNode, Quad
 from reasoner.logic import concepts as dl
 from reasoner.logic.axioms import Kind, Statement
 from reasoner.logic.concepts import TOP, Concept, DataRange, Named, Role
-from reasoner.logic.vocabulary import LITERAL, OWL, STANDARD_PREFIXES, XSD
+from reasoner.logic.vocabulary import LITERAL, OWL, STANDARD_PREFIXES, TYPE, XSD
 from reasoner.readers.owl_expressions import FACETS
-from sparql.syntax.tree import Constant
+from sparql.syntax.tree import Constant, TriplePattern
 
 _BINARY = {
     Kind.SUBCLASS: "rdfs:subClassOf",
@@ -38,6 +38,14 @@ def as_quads(statements: Iterable[Statement]) -> list[Quad]:
     for statement in statements:
         writer.statement(statement.kind, statement.operands)
     return writer.quads
+
+
+def spelled(concept: Concept) -> tuple[Constant, list[TriplePattern]]:
+    """The node for a class expression in a query, and the fewest triples that describe it."""
+    writer = _QueryWriter()
+    node = writer.concept(concept)
+    triples: list[Any] = [tuple(quad.triple) for quad in writer.quads if quad.predicate.value != TYPE]
+    return node, [TriplePattern(*triple) for triple in reversed(triples)]
 
 
 class _Writer:
@@ -160,6 +168,17 @@ class _Writer:
         facet = self.blank(None, (_FACET_NAMES[operator], value))
         base = ("owl:onDatatype", NamedNode(LITERAL))
         return self.blank("rdfs:Datatype", base, ("owl:withRestrictions", [facet]))
+
+
+class _QueryWriter(_Writer):
+    def data_range(self, test: DataRange) -> Constant:
+        """A datatype and its facets stay one restriction, since a length is measured as the datatype says."""
+        match test:
+            case dl.DataAnd((dl.Datatype(name), *rest)) if all(isinstance(part, dl.Facet) for part in rest):
+                pairs = [(_FACET_NAMES[one.operator], one.value) for one in rest if isinstance(one, dl.Facet)]
+                facets = [self.blank(None, pair) for pair in pairs]
+                return self.blank(None, ("owl:onDatatype", NamedNode(name)), ("owl:withRestrictions", facets))
+        return super().data_range(test)
 
 
 def _count(count: int) -> Literal:

@@ -5,11 +5,11 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import TypeAlias, cast
 
-from pyoxigraph import Literal, NamedNode, Quad, Variable
+from pyoxigraph import BlankNode, Literal, NamedNode, Quad, Variable
 
 from reasoner.logic.vocabulary import TYPE
 from reasoner.ontology.hierarchy import Hierarchy, Relation
-from reasoner.plan.letters import Edge
+from reasoner.plan.letters import Edge, ExpressionEdge
 from reasoner.plan.literals import canonical
 from sparql.syntax.tree import Constant, Term
 
@@ -74,7 +74,10 @@ class Facts:
         """The starts and ends of an edge, at least those that fit the given ones."""
         subject, value = (end, start) if edge.inverse else (start, end)
         found = [pair for name in self.along(edge) for pair in self.stated(name)]
-        found += [pair for relation in self._followed(edge) for pair in _entailed(subject, relation, value)]
+        if isinstance(edge, ExpressionEdge):
+            found = [(s, o) for s, o in found if isinstance(s if edge.at_subject else o, BlankNode)]
+        else:
+            found += [pair for one in self._followed(edge) for pair in _entailed(subject, one, value)]
         kept = [(s, o) for s, o in found if not (edge.guarded and isinstance(o, Literal))]
         return [(o, s) for s, o in kept] if edge.inverse else kept
 

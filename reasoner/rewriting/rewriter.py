@@ -7,8 +7,10 @@ from reasoner.ontology.horn import HornOntology
 from reasoner.ontology.normal_form import NormalForm
 from reasoner.ontology.saturation import Saturation
 from reasoner.ontology.schema import PREDICATES, Schema
+from reasoner.ontology.subsumption import Subsumption
 from reasoner.ontology.tbox import TBox
 from reasoner.plan.subquery import Capabilities
+from reasoner.readers.own_expressions import OwnExpressions
 from reasoner.rewriting.facts import Facts
 from reasoner.rewriting.loops import Loops
 from reasoner.rewriting.minimisation import Minimiser
@@ -36,6 +38,14 @@ class Rewriter:
     @cached_property
     def schema(self) -> Schema:
         return Schema(self.tbox, self.ontology)
+
+    @cached_property
+    def subsumption(self) -> Subsumption:
+        return Subsumption(self.ontology, self.tbox)
+
+    @cached_property
+    def expressions(self) -> OwnExpressions:
+        return OwnExpressions(self.ontology)
 
     def _unfolding(
         self,

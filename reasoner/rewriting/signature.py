@@ -12,6 +12,8 @@ class Signature:
     """Whether it describes one source of data, and not just any."""
     has_ontology = False
     """Whether the ontology's own triples are stored with the data."""
+    has_expressions = True
+    """Whether the data may spell class expressions. A property graph cannot."""
     has_edge_properties = False
     """Whether the properties of edges can be read. If not, a query that tests them is refused."""
 

@@ -24,6 +24,7 @@ from reasoner.plan.formulas import (
     ConceptAtom,
     Formula,
     Fresh,
+    Or,
     PathAtom,
     Triple,
     all_of,
@@ -32,6 +33,7 @@ from reasoner.plan.formulas import (
     equal,
 )
 from reasoner.plan.letters import Different, NodeTest, reverse
+from reasoner.plan.visitor import map_atoms
 from reasoner.rewriting.atoms import read_triple
 from reasoner.rewriting.fragments import Fragments
 from reasoner.rewriting.loops import Loops
@@ -66,8 +68,8 @@ class Unnamed:
         self.rolled_up: list[tuple[Variable, ConceptAtom]] = []
         self.witnesses: list[tuple[Core, list[Witness]]] = []
 
-    def named(self, atom: Formula) -> Formula:
-        return named(atom, self._form, self._loops, self._fresh)
+    def named(self, formula: Formula) -> Formula:
+        return map_atoms(formula, lambda atom: named(atom, self._form, self._loops, self._fresh))
 
     def may_matter(self, pattern: Formula, quantified: Collection[Variable]) -> bool:
         """Whether the pattern can have an answer with no match on named terms."""
@@ -90,6 +92,8 @@ class Unnamed:
                 fitting[atom.term] &= self._saturation.possible_children(atom.name)
             elif isinstance(atom, Triple) and atom.predicate in fitting:
                 fitting[atom.predicate] = 0
+            elif not isinstance(atom, ConceptAtom | PathAtom | Triple):
+                fitting |= dict.fromkeys(self._named_by(atom, quantified), 0)
         ends = [end for atom in atoms if isinstance(atom, PathAtom) for end in _ends(atom)]
         changed = True
         while changed:
@@ -101,6 +105,14 @@ class Unnamed:
         return [
             variable for variable in quantified if fitting.get(variable) and self._make_any(fitting[variable])
         ]
+
+    def _named_by(self, part: Formula, quantified: Collection[Variable]) -> set[Variable]:
+        """The existential variables that a table, say, or each branch of a union, keeps to named terms."""
+        found = set(part.variables.intersection(quantified))
+        for branch in part.parts if isinstance(part, Or) else ():
+            own = [variable for variable in found if variable in branch.variables]
+            found.difference_update(self.candidates(conjuncts(branch), own))
+        return found
 
     def _make_any(self, existentials: int) -> bool:
         """Whether one of the right existentials may have to make a child, as far as is quickly seen."""
@@ -211,11 +223,20 @@ class Unnamed:
         if not free:
             return all_of(map(self.named, atoms))
         for atom in atoms:
+            if isinstance(atom, Or):
+                return group_has_values(any_of(self._by_branch(atom, atoms, free)))
+        for atom in atoms:
             if isinstance(atom, Triple):
                 return group_has_values(any_of(self._by_predicate(atom, atoms, free)))
         return group_has_values(
             any_of([*self._by_has_value(atoms, free, settled), self._by_witness(atoms, free)])
         )
+
+    def _by_branch(self, union: Or, atoms: list[Formula], free: list[Variable]) -> Iterator[Formula]:
+        others = [atom for atom in atoms if atom is not union]
+        for branch in union.parts:
+            case = [*others, *conjuncts(branch)]
+            yield self.eliminate(case, [variable for variable in free if _mentions(case, variable)])
 
     def _by_predicate(self, chosen: Triple, atoms: list[Formula], free: list[Variable]) -> Iterator[Formula]:
         others = [atom for atom in atoms if atom is not chosen]

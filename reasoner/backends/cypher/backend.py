@@ -25,7 +25,7 @@ from reasoner.execution.backend import Backend, Graphs, Lookup, Reader
 from reasoner.execution.edge_tests import tabulate_edge_tests
 from reasoner.execution.equivalences import Equivalences
 from reasoner.logic.edges import REIFIES, is_tested
-from reasoner.logic.vocabulary import TYPE
+from reasoner.logic.vocabulary import RESERVED, TYPE
 from reasoner.plan.formulas import FALSE, Formula, Fresh, Triple, fresh_besides
 from reasoner.plan.letters import Edge
 from reasoner.plan.normalise import normalise
@@ -92,7 +92,9 @@ class OverBolt(Backend):
     def _individuals(self, query: Query) -> Iterator[NamedNode]:
         for triple in find(query, TriplePattern, skip=Service):
             for end in (triple.subject, triple.object)[: 1 if triple.predicate == NamedNode(TYPE) else 2]:
-                if isinstance(end, NamedNode) and not any(end in quad.triple for quad in self._ontology):
+                if not isinstance(end, NamedNode) or end.value.startswith(RESERVED):
+                    continue
+                if not any(end in quad.triple for quad in self._ontology):
                     yield end
 
     @contextmanager

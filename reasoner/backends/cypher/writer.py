@@ -30,7 +30,7 @@ from reasoner.backends.sparql.portable import portable
 from reasoner.errors import NotRewritable
 from reasoner.logic.edges import is_tested
 from reasoner.logic.vocabulary import OWL, RESERVED, TYPE
-from reasoner.optimizer.catalog import ANY_PROPERTY_GRAPH
+from reasoner.optimizer.catalog import Catalog
 from reasoner.optimizer.planner import Plan, Planner
 from reasoner.plan import regex
 from reasoner.plan.formulas import Formula, Fresh, Sort, Table, Test, Triple, Typed
@@ -43,6 +43,7 @@ from sparql.syntax.tree import BGP, Call, Filter, Group, Operation, Optional, Qu
 from sparql.syntax.variables import fresh_variables
 from sparql.syntax.walk import find
 
+_ANY_GRAPH = Catalog(has_edge_properties=True, has_expressions=False)
 _UNSUPPORTED = {Query: "a sub-select", Group: "this nested group", Union: "UNION after another pattern"}
 
 
@@ -51,7 +52,7 @@ def to_cypher(planner: Planner, query: Query, names: GraphNames) -> str:
     try:
         if query.form not in ("SELECT", "ASK") or query.dataset or query.values:
             raise Untranslatable("FROM" if query.dataset else "VALUES" if query.values else query.form)
-        plans = planner.plans(bgps_in(query), ANY_PROPERTY_GRAPH, PRINTED, fresh)
+        plans = planner.plans(bgps_in(query), _ANY_GRAPH, PRINTED, fresh)
         plans = [portable(inline_stages(plan, fresh), query.prefixes) for plan in plans]
         keys = _declared_keys(planner) | set(_used_as_keys(query, plans))
         writer = _Writer(plans, names, keys, fresh)

@@ -32,6 +32,7 @@ from reasoner.plan.formulas import (
     Equal,
     Formula,
     HasValueAtom,
+    Node,
     Or,
     PathAtom,
     Table,
@@ -163,6 +164,8 @@ class _Writer:
                 return [f"{self._class(name)}({self._term(term)})"]
             case Equal(left, right):
                 return [self._atom("node", [left]), f"{self._term(left)} = {self._term(right)}"]
+            case Node(variable):
+                return [self._atom("node", [variable])]
             case Test(term, _):
                 return [f"not literal({self._term(term)})"]
             case Triple(subject, Variable() as predicate, value):

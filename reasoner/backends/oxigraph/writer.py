@@ -39,7 +39,9 @@ from reasoner.plan.formulas import (
     Triple,
     all_of,
     any_of,
+    bound_by,
     conjuncts,
+    disjuncts,
     equates,
     fresh_besides,
     is_selective,
@@ -159,6 +161,8 @@ class OxigraphWriter(PatternWriter):
                 _hash_join(draft, Query("SELECT", Group(tuple(rows)), part.columns))
             else:
                 draft.elements += [Lateral(Group(tuple(rows)))] if draft.elements else rows
+        elif self._is_cheaper_once(draft, part):
+            _hash_join(draft, behind_barrier(self.matching(part, wanted, set()), wanted, distinct=False))
         else:
             steps = self.matching(part, wanted, draft.bound)
             draft.elements += [Lateral(Group(tuple(steps)))] if draft.elements else steps
@@ -200,6 +204,14 @@ class OxigraphWriter(PatternWriter):
         if not tree.values:
             return Group((Filter(Exists(group)),))
         return behind_barrier(group.elements, tree.values, distinct=tree.repeats)
+
+    def _is_cheaper_once(self, draft: Draft, part: Formula) -> bool:
+        """Whether the part is a union with a long table, which LATERAL would scan again for each row."""
+        listed = sum(len(branch.rows) for branch in disjuncts(part) if isinstance(branch, Table))
+        if listed <= FEW_ROWS or not (draft.elements and self._is_outermost(draft)):
+            return False
+        work = self.join_order.estimate(part, set()).work
+        return bound_by(part) >= part.variables and work < draft.rows * listed
 
     def _is_outermost(self, draft: Draft) -> bool:
         return not draft.given and not self.maybe_bound

@@ -14,11 +14,14 @@ if TYPE_CHECKING:
 
 
 class PrefixesAndNames(dict[str, str]):
-    """The prefixes of SPARQL and rules. `names` does their job for Cypher, and is read only if needed."""
+    """The prefixes of SPARQL and rules. `names` does their job for Cypher, and is read only if needed.
+
+    The `ontology` has the names that a class expression may use.
+    """
 
     def __init__(self, prefixes: Mapping[str, str], ontology: Ontology, file: PathLike | None = None) -> None:
         super().__init__(prefixes)
-        self._ontology = ontology
+        self.ontology = ontology
         if file is not None:
             self.names = self._read(file)
 
@@ -29,7 +32,7 @@ class PrefixesAndNames(dict[str, str]):
     def _read(self, file: PathLike | None) -> GraphNames:
         from reasoner.readers.cypher.names import GraphNames
 
-        return GraphNames(self._ontology, self, file)
+        return GraphNames(self.ontology, self, file)
 
 
 def names_of(prefixes: Mapping[str, str]) -> GraphNames:

@@ -1,0 +1,163 @@
+"""Names for the parts of class expressions that Horn axioms cannot use on both sides.
+
+A restriction such as `≤1 r` is then a class like any other. It is inherited, and it takes part in
+definitions, although no rule looks inside it.
+
+>>> from reasoner.ontology.horn import horn_part
+>>> horn = horn_part(ontology("A ⊑ ≤1 r.⊤; B ⊑ A"))
+>>> opaque = Opaque(horn, TBox.of(horn))
+>>> at_most_two = Cardinality(Role(iri("r").value), TOP, 0, 2)
+>>> tbox = TBox(sorted(horn.classes), [*horn.axioms, *opaque.axioms([], [at_most_two])])
+>>> [name[-1] for name in tbox.subclasses(opaque.named(at_most_two))]
+['A', 'B']
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
+from itertools import product
+from typing import Any
+
+from reasoner.logic.axioms import Kind, Statement
+from reasoner.logic.concepts import (
+    BOTTOM,
+    TOP,
+    And,
+    Cardinality,
+    Concept,
+    HasSelf,
+    Named,
+    Not,
+    OneOf,
+    Only,
+    Or,
+    Role,
+    Some,
+)
+from reasoner.logic.expressions import UNREADABLE, conjunction, subconcepts
+from reasoner.ontology.axioms import ClassInclusion
+from reasoner.ontology.horn import HornOntology, class_inclusions
+from reasoner.ontology.inclusions import Inclusions
+from reasoner.ontology.polarity import normal
+from reasoner.ontology.rules import FreshConcept
+from reasoner.ontology.tbox import TBox
+
+
+def is_opaque(concept: Concept) -> bool:
+    """Whether the outermost constructor of a normal concept is none of ⊓, ∃ and a single individual."""
+    match concept:
+        case OneOf(members):
+            return len(members) > 1
+        case Some(role):
+            return role.name in UNREADABLE
+    return isinstance(concept, Or | Not | Only | Cardinality | HasSelf)
+
+
+def opaque_parts(*concepts: Concept) -> list[Concept]:
+    return list(dict.fromkeys(part for one in concepts for part in subconcepts(one) if is_opaque(part)))
+
+
+def horn_axioms(sub: Concept, sup: Concept) -> list[ClassInclusion]:
+    """The Horn consequences of an inclusion that no statement of the user's stands behind."""
+    inclusions, source = Inclusions(), Statement(Kind.SUBCLASS, (sub, sup))
+    inclusions.add(sub, sup)
+    return [ClassInclusion(left, right, source) for left, right in inclusions.kept]
+
+
+class Opaque:
+    def __init__(self, ontology: HornOntology, tbox: TBox) -> None:
+        self._ontology = ontology
+        self._tbox = tbox
+        self._names: dict[Concept, Named] = {}
+
+    def named(self, concept: Concept) -> Concept:
+        """A normal concept, with a name in place of each opaque part."""
+        if is_opaque(concept):
+            if concept not in self._names:
+                name = FreshConcept(f"#opaque{len(self._names)}")
+                name.meaning, self._names[concept] = concept, Named(name)
+            return self._names[concept]
+        if isinstance(concept, And):
+            return conjunction(map(self.named, concept.parts))
+        return Some(concept.role, self.named(concept.filler)) if isinstance(concept, Some) else concept
+
+    def axioms(self, subs: Sequence[Concept], sups: Sequence[Concept]) -> list[ClassInclusion]:
+        """The ontology's inclusions over those names, and how its parts relate to those of a question."""
+        own, lower, upper = self._own_parts, opaque_parts(*subs), opaque_parts(*sups)
+        pairs = [*self._stated, *self._included(lower, own), *self._included([*own, *lower], upper)]
+        for union in dict.fromkeys([*own, *lower, *upper]):
+            if isinstance(union, Or):
+                pairs += [(part, union) for part in union.parts]
+            elif isinstance(union, OneOf):
+                pairs += [(OneOf((member,)), union) for member in union.members]
+        return [axiom for sub, sup in pairs for axiom in horn_axioms(self.named(sub), self.named(sup))]
+
+    @cached_property
+    def _stated(self) -> list[tuple[Concept, Concept]]:
+        pairs = [pair for statement in self._ontology.statements for pair in _inclusions(statement)]
+        return [(sub, sup) for sub, sup in pairs if opaque_parts(sub, sup)]
+
+    @cached_property
+    def _own_parts(self) -> list[Concept]:
+        return opaque_parts(*(side for pair in self._stated for side in pair))
+
+    def _included(
+        self, subs: Iterable[Concept], sups: Iterable[Concept]
+    ) -> Iterator[tuple[Concept, Concept]]:
+        """The pairs of one kind, and on related properties, in which the first lies within the second."""
+        roles = self._tbox.form.roles
+        alike = defaultdict(list)
+        for sub in subs:
+            alike[type(sub), getattr(sub, "role", None)].append(sub)
+        for sup in sups:
+            role: Any = getattr(sup, "role", None)
+            for other in {**roles.below(role), **roles.above(role)} if role else [None]:
+                found = alike.get((type(sup), other), ())
+                yield from ((sub, sup) for sub in found if sub != sup and self._within(sub, sup))
+
+    def _within(self, sub: Concept, sup: Concept) -> bool:
+        """Whether one normal concept lies within another by its structure alone."""
+        below, within = self._tbox.form.roles.below, self._within
+        if sub in (sup, BOTTOM) or sup == TOP:
+            return True
+        match sub, sup:
+            case Or(parts), _:
+                return all(within(part, sup) for part in parts)
+            case _, And(parts):
+                return all(within(sub, part) for part in parts)
+            case (And(), _) | (_, Or()):
+                lefts = sub.parts if isinstance(sub, And) else [sub]
+                rights = sup.parts if isinstance(sup, Or) else [sup]
+                return any(within(*pair) for pair in product(lefts, rights))
+            case Named(name), Named() if name in self._tbox.instances.bit:
+                return bool(self._tbox.below(sup) >> self._tbox.instances.bit[name] & 1)
+            case Not(part), Not(other):
+                return within(other, part)
+            case OneOf(members), OneOf(others):
+                return set(members) <= set(others)
+            case HasSelf(role), HasSelf(other):
+                return role in below(other)
+            case Some(role, filler), Some(other, wider):
+                return role in below(other) and within(filler, wider)
+            case Only(role, filler), Only(other, wider):
+                return other in below(role) and within(filler, wider)
+            case Cardinality(role, filler, least, None), Cardinality(other, wider, fewer, None):
+                return least >= fewer and within(Some(role, filler), Some(other, wider))
+            case Cardinality(role, filler, 0, int(most)), Cardinality(other, narrower, 0, int(more)):
+                return most <= more and within(Some(other, narrower), Some(role, filler))
+        return False
+
+
+def _inclusions(statement: Statement) -> list[tuple[Concept, Concept]]:
+    """The statement as inclusions between normal concepts."""
+    match statement.kind, statement.operands:
+        case Kind.FUNCTIONAL, (Role() as role,):
+            return [(TOP, Cardinality(role, TOP, 0, 1))]
+        case Kind.INVERSE_FUNCTIONAL, (Role() as role,):
+            return [(TOP, Cardinality(~role, TOP, 0, 1))]
+        case Kind.REFLEXIVE, (Role() as role,):
+            return [(TOP, HasSelf(role))]
+    pairs = class_inclusions(statement.kind, statement.operands) or ()
+    return [(normal(sub), normal(sup)) for sub, sup in pairs]

@@ -19,6 +19,8 @@ class Case:
     same_as: bool = False
     mappings: tuple[str, ...] | None = None
     """None if there are no peers."""
+    about_data: bool = True
+    """False for a question about the ontology."""
 
     @property
     def ontology(self):

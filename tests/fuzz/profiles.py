@@ -12,6 +12,7 @@ from hypothesis import HealthCheck, Phase, given, seed, settings, strategies
 from tests.fuzz.cases import Case
 from tests.fuzz.ontologies import INDIVIDUALS, World
 from tests.fuzz.queries import Walker
+from tests.fuzz.questions import Asker
 
 QL = "promise subclass domain subrole equal_roles "
 LINEAR = QL + "qualified qualified qualified "
@@ -24,6 +25,7 @@ class Profile:
     makers: str
     """The methods of World to draw from."""
     features: str = ""
+    walker: type[Walker] = Walker
 
     def case(self, random):
         world, makers, features = World(random), self.makers.split(), self.features.split()
@@ -37,7 +39,7 @@ class Profile:
         )
         # Oxigraph misses a path of length zero at a constant that the data lacks.
         constants = [name for name in INDIVIDUALS if any(name in fact.split() for fact in facts)]
-        atoms, frame = Walker(world, constants, features).query()
+        atoms, frame = self.walker(world, constants, features).query()
         return Case(
             axioms=tuple(dict.fromkeys(world.axioms)),
             facts=tuple((random.randrange(3) if peers else 0, fact) for fact in facts),
@@ -45,6 +47,7 @@ class Profile:
             frame=frame,
             same_as=peers or "links" in features,
             mappings=tuple(world.mappings) if peers else None,
+            about_data=self.walker is Walker,
         )
 
 
@@ -60,13 +63,16 @@ PROFILES = {
     "long": Profile(LINEAR + "subrole nominal", "long literals"),
     "same_as": Profile(HORN + "chain transitive nominal", "links"),
     "beyond_horn": Profile(HORN + "assertion " + "beyond_horn " * 10),
+    "axioms": Profile(HORN + "chain transitive " + "negative subclass " * 3, walker=Asker),
+    "expressions": Profile(HORN + "chain transitive nominal " + "negative " * 2, "expressions", Asker),
     "peers": Profile(PEERS),
     "peers_with_ontology": Profile(PEERS * 2 + LINEAR + "horn transitive"),
 }
+ABOUT_DATA = [name for name, profile in PROFILES.items() if profile.walker is Walker]
 CASES_EACH = ceil(int(os.environ.get("FUZZ_CASES", 180)) / len(PROFILES))
 
 
-def for_each_case(name, count, examine):
+def for_each_case(name, count, examine, generate=None):
     """Cases are shrunk by dropping their parts, which gives smaller ones than Hypothesis finds."""
 
     @seed(f"{name} {os.environ.get('FUZZ_SEED', 0)}")
@@ -77,7 +83,7 @@ def for_each_case(name, count, examine):
         deadline=None,
         suppress_health_check=list(HealthCheck),
     )
-    @given(strategies.randoms(use_true_random=True).map(PROFILES[name].case))
+    @given(strategies.randoms(use_true_random=True).map(generate or PROFILES[name].case))
     def run(case):
         examine(case)
 

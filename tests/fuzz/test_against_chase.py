@@ -47,8 +47,9 @@ def faults(case, folder, seen):
         yield "violations", f"the chase finds it {'consistent' if consistent else 'inconsistent'}"
     bounds = chase.answers(parsed)
     seen["decided"] += compare(parsed, result, bounds, foreign=True).decided
-    # Stricter than `check`: even where it leaves an axiom unmet, the chase must find all that we do.
-    bounds = replace(bounds, partial=False, monotone=True)
+    if case.about_data:
+        # Stricter than `check`: even where it leaves an axiom unmet, the chase must find all that we do.
+        bounds = replace(bounds, partial=False, monotone=True)
     report = compare(parsed, result, bounds, foreign=True)
     if report.unsound or (report.missing and result.exact):
         yield "query", report
@@ -152,7 +153,7 @@ def test_answers_agree_with_the_chase(name, tmp_path, watchdog):
         pytest.fail(
             f"{seen['failed']} of {seen['cases']} cases fail\n\n" + "\n".join(failures), pytrace=False
         )
-    assert seen["decided"] >= (0.25 if name == "beyond_horn" else 0.8) * seen["cases"]
+    assert seen["decided"] >= {"beyond_horn": 0.25, "expressions": 0.5}.get(name, 0.8) * seen["cases"]
     # A refusal is no wrong answer, so only this would notice `rewrite` refusing what it can do.
     assert name in ("same_as", "peers", "peers_with_ontology") or seen["rewritten"] >= 0.5 * seen["cases"]
 

@@ -7,7 +7,7 @@ import pytest
 
 from sparql.results.result import Result
 from tests.fuzz.cases import Case, shrunk
-from tests.fuzz.profiles import CASES_EACH, PROFILES, for_each_case
+from tests.fuzz.profiles import ABOUT_DATA, CASES_EACH, for_each_case
 from tests.oracle.support import PROLOGUE, query, store
 
 SAMPLE = max(8, CASES_EACH // 10)
@@ -27,7 +27,7 @@ def test_unnamed_individuals_often_change_the_answer():
             undecided=bool(answers.upper is None or len(answers.upper) > len(answers.lower)),
         )
 
-    for name in PROFILES:
+    for name in ABOUT_DATA:
         for_each_case(name, SAMPLE, examine)
     assert seen["changed"] >= 0.25 * seen["cases"]
     assert seen["undecided"] <= 0.05 * seen["cases"]

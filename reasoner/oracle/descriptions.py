@@ -1,5 +1,6 @@
 """The oracle's own reading of the class expressions that triples describe, in a query or in an ontology.
 
+>>> from reasoner.oracle.queries import branches
 >>> (pattern,) = query("ASK { ?e owl:onProperty :r ; owl:someValuesFrom ?c }").where.elements
 >>> (atoms,) = branches(pattern.triples, counted=False)
 >>> reading = Reading(Descriptions(atoms), {Var("?c"): iri("A")})

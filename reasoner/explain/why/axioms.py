@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from functools import cache
 
 from reasoner.explain.why.search import Answer
-from reasoner.explain.why.steps import ProofStep, edge_fact
+from reasoner.explain.why.steps import Evident, ProofStep, edge_fact
 from reasoner.logic.axioms import Statement
-from reasoner.logic.concepts import TOP, And, Concept, Named, Only, Role, Some
-from reasoner.ontology.axioms import Axiom, ClassInclusion, RoleInclusion
+from reasoner.logic.concepts import BOTTOM, TOP, And, Concept, Named, Not, Only, Role, Some
+from reasoner.ontology.axioms import Axiom, ClassInclusion, DisjointRoles, RoleInclusion
 from reasoner.ontology.promises import Promises
 from reasoner.ontology.roles import Roles
 
@@ -21,7 +21,7 @@ class Place:
     """A position on the right side of an axiom. It applies to the instances of the left side or, `within`
     a restriction, to the successors of the nodes that the outer place applies to."""
 
-    source: Statement
+    source: Statement | Evident
     left: Concept
     within: tuple[Place, Some | Only] | None = None
 
@@ -33,6 +33,10 @@ class Axioms:
         self.places: dict[str, list[Place]] = defaultdict(list)
         """For each class, where it is concluded."""
         self.existentials: dict[Role, list[tuple[Place, Some]]] = defaultdict(list)
+        self.exclusions: list[tuple[Place, Concept]] = []
+        """The nodes at each place are outside the concept."""
+        self.excluded_edges: list[tuple[Role, Role | None, Statement]] = []
+        """No edge of the first role is in the second or, for None, is a loop."""
         self.chains: dict[Role, list[RoleInclusion]] = defaultdict(list)
         self.transitive: dict[Role, RoleInclusion] = {}
         self.mirrored: set[RoleInclusion] = set()
@@ -41,15 +45,25 @@ class Axioms:
         self.below = cache(self._below)
         for axiom in axioms:
             if isinstance(axiom, ClassInclusion):
-                self._place(axiom.sup, Place(axiom.source, axiom.sub))
+                self.add_inclusion(axiom.sub, axiom.sup, axiom.source)
             elif isinstance(axiom, RoleInclusion):
                 self._include(axiom)
                 backwards = tuple(~role for role in reversed(axiom.chain))
                 self._include(mirrored := RoleInclusion(backwards, ~axiom.sup, axiom.source))
                 self.mirrored.add(mirrored)
+            elif isinstance(axiom, DisjointRoles):
+                self.excluded_edges.append((axiom.first, axiom.second, axiom.source))
+            else:
+                self.excluded_edges.append((axiom.role, None, axiom.source))
         concluded = [*self.existentials, *self.chains, *self.transitive, *self._directly_below]
         self.properties = list(dict.fromkeys(role.name for role in concluded))
         """The properties that may have edges which are not stated."""
+
+    def add_inclusion(self, sub: Concept, sup: Concept, source: Statement | Evident) -> None:
+        if sup == BOTTOM and isinstance(sub, And) and len(sub.parts) == 2:
+            self._place(Not(sub.parts[1]), Place(source, sub.parts[0]))
+        else:
+            self._place(sup, Place(source, sub))
 
     def lifted(self, sub: Role, sup: Role, edge: Answer) -> Answer:
         """From the proof of an edge of `sub`, that of the same edge of `sup`. Steps about its end stay."""
@@ -78,6 +92,10 @@ class Axioms:
 
     def _place(self, concept: Concept, place: Place) -> None:
         match concept:
+            case Not(other):
+                self.exclusions.append((place, other))
+            case Named() if concept == BOTTOM:
+                self.exclusions.append((place, TOP))
             case Named(name) if concept != TOP:
                 self.places[name].append(place)
             case And(parts):

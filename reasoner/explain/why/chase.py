@@ -90,7 +90,7 @@ class BackwardChase:
     def _instances(self, name: str, node: Vertex | None) -> Iterator[Action]:
         yield self.asserted_instances(name, node)
         for place in self.axioms.places.get(name, ()):
-            yield self._at(place, node, partial(_concluded, Named(name), place))
+            yield self.at(place, node, partial(_concluded, Named(name), place))
         if self.assertions.same_as:
             yield self.assertions.same(NamedNode(name), None).then(partial(self._in_equal_class, name, node))
 
@@ -155,7 +155,7 @@ class BackwardChase:
                 return then(Answer(edge.ends, edge.steps + found.steps))
 
             if isinstance(end, Place):
-                return self._at(end, edge.ends[1], fits)
+                return self.at(end, edge.ends[1], fits)
             return then(edge) if end == TOP else self.member(end, edge.ends[1]).then(fits)
 
         return direct(role, start, None).then(arrive)
@@ -188,7 +188,7 @@ class BackwardChase:
             target = canonical(existential.filler.members[0])
             if value not in (None, target):
                 return None
-            return self._at(place, owner, lambda found: edge(found.ends[0], target, found.steps))
+            return self.at(place, owner, lambda found: edge(found.ends[0], target, found.steps))
         if isinstance(value, Child) and owner not in (None, value.parent):
             return None
         unnamed = self._child(
@@ -204,7 +204,7 @@ class BackwardChase:
 
             return self._data_tests.only_values(promise, found.ends[0], fits)
 
-        return [unnamed, self._at(place, owner, named)]
+        return [unnamed, self.at(place, owner, named)]
 
     def _child(
         self,
@@ -231,9 +231,9 @@ class BackwardChase:
                 self._children[place, existential, parent] = new
             return Deeper(new.level, then(new))
 
-        return Deeper(1, self._at(place, parent, make))
+        return Deeper(1, self.at(place, parent, make))
 
-    def _at(self, place: Place, node: Vertex | None, then: Callable[[Answer], Action]) -> Action:
+    def at(self, place: Place, node: Vertex | None, then: Callable[[Answer], Action]) -> Action:
         """Go on with the nodes that a place of an axiom applies to, which are never literals."""
 
         def if_resource(found: Answer) -> Action:
@@ -254,7 +254,7 @@ class BackwardChase:
             return Answer(edge.ends[1:], owner.steps + edge.steps)
 
         if node is None:
-            return self._at(
+            return self.at(
                 place, None, lambda owner: self.edge(role, owner.ends[0], None).then(partial(joined, owner))
             )
         return self.edge(~role, node, place).then(

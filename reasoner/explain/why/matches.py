@@ -3,7 +3,7 @@
 The query is run once more, with markers. A sub-select or an EXISTS is then examined as a query of its own.
 """
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import islice
 from typing import Any, TypeAlias
@@ -13,8 +13,11 @@ from pyoxigraph import BlankNode, Literal, NamedNode, Variable
 from reasoner.execution.backend import DEFAULT, Graphs
 from reasoner.execution.executor import Executor
 from reasoner.explain.why.marking import CONDITIONS, Marking
+from reasoner.logic.templates import variables_in
 from reasoner.logic.vocabulary import RESERVED
 from reasoner.plan.literals import canonical
+from reasoner.readers.class_patterns import ClassPattern, may_describe, read_class_pattern
+from reasoner.rewriting.atoms import without_blank_nodes
 from sparql.algebra.scopes import bgps_in
 from sparql.syntax.tree import (
     BGP,
@@ -39,7 +42,7 @@ from sparql.syntax.variables import (
     mentioned,
     projected,
 )
-from sparql.syntax.walk import find
+from sparql.syntax.walk import find, map_terms
 
 GraphName: TypeAlias = NamedNode | BlankNode | None
 Cells: TypeAlias = Mapping[Variable, Constant | None]
@@ -54,7 +57,8 @@ UNSTEADY = "The query gave other rows when it was run again, so a part of it is 
 
 @dataclass(frozen=True)
 class Match:
-    pattern: BGP
+    pattern: Sequence[TriplePattern] | ClassPattern
+    """With variables in place of blank nodes."""
     binding: Mapping[Variable, Constant]
     graphs: Graphs
 
@@ -136,8 +140,25 @@ class RowMatcher:
 
     def _matched(self, pattern: BGP, cells: Cells, graph: GraphName) -> None:
         default = self.query.dataset.default if self.query.dataset else DEFAULT
+        triples = without_blank_nodes(map_terms(pattern, canonical), self._fresh)  # type: ignore[arg-type]
+        read: Sequence[TriplePattern] | ClassPattern = triples
+        if any(map(may_describe, triples)):
+            own = self.executor.planner.rewriter.expressions.graph
+            read = read_class_pattern(triples, cells, own, self._fresh)
+            cells = self._with_classes(read, cells, graph)
         binding = {name: canonical(cell) for name, cell in cells.items() if cell is not None}
-        self.matches.append(Match(pattern, binding, (graph,) if graph else default))
+        self.matches.append(Match(read, binding, (graph,) if graph else default))
+
+    def _with_classes(self, pattern: ClassPattern, cells: Cells, graph: GraphName) -> Cells:
+        """With values for the hidden variables that decide which class a described term is."""
+        triples, shown = [*pattern.uses, *pattern.others], dict.fromkeys(cells)
+        for term, description in pattern.descriptions.items():
+            triples += description.triples if description.concept else ()
+            shown |= dict.fromkeys(variables_in(description.concept) if description.concept else [term])  # type: ignore[list-item]
+        if len(shown) == len(cells):
+            return cells
+        where = Group((BGP(tuple(dict.fromkeys(triples))),))
+        return next(self._solutions(Query("SELECT", where, tuple(shown), "DISTINCT"), cells, graph))
 
     def _examine_group(self, query: Query, row: Cells, graph: GraphName) -> None:
         self.caveats.append(AGGREGATES)

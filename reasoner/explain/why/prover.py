@@ -1,7 +1,7 @@
 """Proving one match of a basic graph pattern.
 
 This adds to the backward chase what only a query can ask: paths, nested tests, variable predicates, owl:Thing
-and the hierarchies (see docs/semantics.md).
+and axioms as triples (see docs/semantics.md).
 """
 
 from __future__ import annotations
@@ -9,34 +9,38 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import product
+from typing import Any
 
 from pyoxigraph import BlankNode, NamedNode, Variable
 
 from reasoner.explain.why.assertions import Assertions
-from reasoner.explain.why.axioms import Axioms
+from reasoner.explain.why.axioms import Axioms, Place
 from reasoner.explain.why.chase import BackwardChase, flipped
 from reasoner.explain.why.edge_tests import EdgeTests
 from reasoner.explain.why.joins import Binding, Call, join
-from reasoner.explain.why.search import Action, Answer, Deeper, Scan, tabled
+from reasoner.explain.why.search import Action, Answer, Deeper, Goal, Scan, tabled
 from reasoner.explain.why.stated import Lookup
 from reasoner.explain.why.steps import (
-    Arbitrary,
     Child,
     ConceptFact,
     Evident,
     Invented,
     PathFact,
     ProofStep,
+    Reason,
     TripleFact,
     Vertex,
     edge_fact,
     is_value,
 )
+from reasoner.explain.why.suppositions import Supposition
 from reasoner.explain.why.walks import Walks
 from reasoner.logic.concepts import TOP, Check, Concept, Named, Reaches, Role
 from reasoner.logic.edges import Tested, is_tested
 from reasoner.logic.mappings import Mapping
 from reasoner.logic.vocabulary import (
+    DIFFERENT_FROM,
     NAMED_INDIVIDUAL,
     RESERVED,
     SAME_AS,
@@ -45,6 +49,8 @@ from reasoner.logic.vocabulary import (
     THING,
     TYPE,
 )
+from reasoner.ontology.hierarchy import BOUNDS
+from reasoner.ontology.schema import PREDICATES
 from reasoner.plan.formulas import Formula, Sort, Test, Typed
 from reasoner.plan.letters import Edge
 from reasoner.plan.triples import triple_atom
@@ -66,33 +72,39 @@ class Knowledge:
     same_as: bool
     names: Callable[[Constant], Collection[Constant]]
     """All the names that owl:sameAs makes equal to a name."""
-    hierarchy: Callable[[str, Vertex | None, Vertex | None], Iterable[tuple[NamedNode, NamedNode]]]
-    """The entailed pairs of rdfs:subClassOf or rdfs:subPropertyOf, which are worth trying to prove."""
+    entailed: Callable[[str, Vertex | None, Vertex | None], Iterable[tuple[Vertex, Vertex]]]
+    """The ends of the axioms with a predicate that the pipeline entails."""
+    is_positive: Callable[[TripleFact], bool]
+    """Whether it is a pair of a hierarchy that needs no negative axiom, which the search proves itself."""
+    on_default_graph: bool
 
 
 class Prover(BackwardChase):
     def __init__(self, knowledge: Knowledge) -> None:
         assertions = Assertions(knowledge.lookup, knowledge.mappings, knowledge.axioms, knowledge.same_as)
         super().__init__(knowledge.axioms, assertions)
-        self._knowledge = knowledge
+        self.knowledge = knowledge
         self._walks = Walks(self._cross, self._occurs)
         self._edge_tests = EdgeTests(self, knowledge.descriptions)
         self._mentioned: set[object] = set()
+        self.unlisted: list[Vertex] = []
+        """The classes at which a path may end, although no variable binds them."""
 
     def pattern(
         self, triples: Sequence[TriplePattern], binding: Binding, blank: Collection[Variable]
     ) -> Action:
         """Prove triples without blank nodes. Each variable in `blank` must be a blank node of the data."""
         self._mentioned = {end for triple in triples for end in (triple.subject, triple.object)}
-        goals = dict(map(self._goal, triples))
+        self.unlisted += [bound for bound in map(NamedNode, BOUNDS) if bound in self._mentioned]
+        goals = dict(map(self.goal, triples))
         goals |= {Test(variable, Sort.RESOURCE): (self._blank, (variable,)) for variable in blank}
         return join(goals, binding, lambda _, steps: Answer((), steps), eagerly=True)
 
-    def _goal(self, triple: TriplePattern) -> tuple[Formula, Call]:
+    def goal(self, triple: TriplePattern) -> tuple[Formula, Call]:
         s, p, o = triple.subject, triple.predicate, triple.object
         if p == _TYPE and isinstance(o, NamedNode):
             return Typed(s, (o.value,)), (partial(self.member, Named(o.value)), (s,))
-        call = (self._triple, (s, p, o)) if isinstance(p, Variable) else (partial(self._path, p), (s, o))
+        call = (self._triple, (s, p, o)) if isinstance(p, Variable) else (partial(self.path, p), (s, o))
         return triple_atom(triple), call
 
     @tabled
@@ -100,7 +112,7 @@ class Prover(BackwardChase):
         return Answer((node,), ()) if isinstance(node, BlankNode) else None
 
     @tabled
-    def _path(self, path: Path, start: Vertex | None, end: Vertex | None) -> Action:
+    def path(self, path: Path, start: Vertex | None, end: Vertex | None) -> Action:
         letter = path.path if isinstance(path, Inverse) else path
 
         def shown(walk: Answer) -> Action:
@@ -132,7 +144,7 @@ class Prover(BackwardChase):
             return flipped(edge) if letter.inverse else edge
 
         if isinstance(predicate, NegatedSet):
-            barred = {name for excluded in predicate.excluded for name in self._knowledge.names(excluded)}
+            barred = {name for excluded in predicate.excluded for name in self.knowledge.names(excluded)}
             return self._triple(s, None, o).then(
                 lambda found: (
                     None if found.ends[1] in barred else turned(Answer(found.ends[::2], found.steps))
@@ -215,54 +227,53 @@ class Prover(BackwardChase):
         elif role.name == TYPE:
             names = list(self.axioms.places) if o is None else [o.value] if isinstance(o, NamedNode) else []
             yield (self._typed(s, name, then) for name in names if name != THING)
-        elif role.name in (SUBCLASS_OF, SUBPROPERTY_OF):
-            pairs = self._knowledge.hierarchy(role.name, s, o)
-            yield Scan(self._below(role.name, sub, sup).then(then) for sub, sup in pairs)
+        elif role.name in PREDICATES and self.knowledge.on_default_graph:
+            yield Scan(axiom.then(then) for axiom in self._axioms(role.name, s, o))
+        if role.name == DIFFERENT_FROM and self.knowledge.on_default_graph:
+            yield Deeper(1, self._different(s, o).then(then))
+
+    def _axioms(self, predicate: str, s: Vertex | None, o: Vertex | None) -> Iterator[Goal]:
+        for ends in product(*([None, *self.unlisted] if end is None else [end] for end in (s, o))):
+            for sub, sup in self.knowledge.entailed(predicate, *ends):
+                yield self._axiom(TripleFact(sub, NamedNode(predicate), sup))
 
     def _typed(self, node: Vertex | None, name: str, then: Callable[[Answer], Action]) -> Action:
         instance = self.member(Named(name), node)
         return instance.then(lambda found: then(Answer((found.ends[0], NamedNode(name)), found.steps)))
 
     @tabled
-    def _below(self, relation: str, sub: NamedNode, sup: NamedNode) -> Action:
-        def general(found: Answer) -> Answer:
-            reason = Evident.GENERAL if found.steps else Evident.REFLEXIVE
-            return Answer(
-                (sub, sup), (ProofStep(TripleFact(sub, NamedNode(relation), sup), reason, found.steps),)
-            )
+    def _axiom(self, triple: TripleFact) -> Action:
+        sub, predicate, sup = tuple[Any, ...](triple)
 
+        def holds(reason: Evident, found: Answer | None = None) -> Answer:
+            return Answer((sub, sup), (ProofStep(triple, reason, found.steps if found else ()),))
+
+        if not self.knowledge.is_positive(triple):
+            return holds(Evident.ENTAILED)
         if sub == sup:
-            return general(Answer((), ()))
-        world = _SubsumptionProver(self._knowledge, sub.value)
-        if relation == SUBCLASS_OF:
-            return world.member(Named(sup.value), Arbitrary(sub.value, "member")).then(general)
-        ends = Arbitrary(sub.value, "subject"), Arbitrary(sub.value, "object")
-        return world.edge(Role(sup.value), *ends).then(general)
+            return holds(Evident.REFLEXIVE)
+        kind = Named if predicate.value == SUBCLASS_OF else Role
+        world = Supposition(self.axioms, self.assertions, kind(sub.value))
+        return world.conclusion(kind(sup.value)).then(partial(holds, Evident.GENERAL))
 
+    @tabled
+    def _different(self, s: Vertex | None, o: Vertex | None) -> Iterator[Action]:
+        """owl:differentFrom is symmetric, and holds between the members of disjoint classes."""
 
-class _SubsumptionProver(Prover):
-    """Proves a subsumption: its only data is one arbitrary member of a class, or edge of a property."""
+        def differ(reason: Reason, first: Answer, second: Answer) -> Answer:
+            ends = first.ends[-1], second.ends[0]
+            step = ProofStep(edge_fact(role, *ends), reason, first.steps + second.steps)
+            return Answer(ends, (step,))
 
-    def __init__(self, knowledge: Knowledge, name: str) -> None:
-        super().__init__(knowledge)
-        self._name = name
+        def apart(place: Place, other: Concept, first: Answer) -> Action:
+            return self.member(other, o).then(partial(differ, place.source, first))
 
-    def asserted_instances(self, name: str, node: Vertex | None) -> Action:
-        member = Arbitrary(self._name, "member")
-        if name != self._name or node not in (None, member):
-            return None
-        return Answer((member,), (ProofStep(ConceptFact(Named(name), member), Evident.ASSUMED),))
-
-    def asserted_edges(self, role: Role, start: Vertex | None, end: Vertex | None) -> Iterator[Action]:
-        s, o = Arbitrary(self._name, "subject"), Arbitrary(self._name, "object")
-        ends = (o, s) if role.inverse else (s, o)
-        if role.name == self._name and start in (None, ends[0]) and end in (None, ends[1]):
-            yield Answer(ends, (ProofStep(edge_fact(role, *ends), Evident.ASSUMED),))
-
-    def _individuals(self, node: Vertex | None) -> Iterator[Action]:
-        known = Arbitrary(self._name, "member") if node is None else node
-        if not is_value(known):
-            yield Answer((known,), (ProofStep(ConceptFact(TOP, known), Evident.INDIVIDUAL),))
+        role = Role(DIFFERENT_FROM)
+        yield self.edge(~role, s, o).then(
+            lambda edge: differ(Evident.SYMMETRY, Answer(edge.ends[:1], ()), flipped(edge))
+        )
+        for place, other in self.axioms.exclusions:
+            yield self.at(place, s, partial(apart, place, other))
 
 
 def _birth(child: Child) -> ProofStep:

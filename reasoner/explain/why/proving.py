@@ -16,24 +16,31 @@ from reasoner.execution.backend import DEFAULT, Graphs
 from reasoner.execution.equality import Renaming
 from reasoner.execution.executor import Executor
 from reasoner.explain.why.axioms import Axioms
+from reasoner.explain.why.class_expressions import ExpressionProver
+from reasoner.explain.why.entailments import entailed_pairs, proved
 from reasoner.explain.why.matches import Match
 from reasoner.explain.why.prover import Knowledge, Prover
 from reasoner.explain.why.search import Action, Search
 from reasoner.explain.why.stated import among, stated_in
-from reasoner.explain.why.steps import Evident, ProofStep, StatedTriple, Vertex, reasons
+from reasoner.explain.why.steps import (
+    Evident,
+    ProofStep,
+    StatedTriple,
+    TripleFact,
+    Vertex,
+    every_step,
+    reasons,
+)
 from reasoner.logic.axioms import Statement
 from reasoner.logic.edges import EDGE_GRAPH
 from reasoner.logic.mappings import Mapping
 from reasoner.ontology.axioms import Axiom
-from reasoner.plan.literals import canonical
-from reasoner.rewriting.atoms import without_blank_nodes
-from reasoner.utils.graphs import reachable
+from reasoner.readers.class_patterns import ClassPattern
 from sparql.syntax.tree import Constant
-from sparql.syntax.variables import fresh_variables
-from sparql.syntax.walk import map_terms
 
 TRIMMING_MOVES = 150_000
 """Trimming proves a pattern again for each thing that it rests on, so a very large proof is left as found."""
+_OF_AXIOMS = (Evident.GENERAL, Evident.REFLEXIVE, Evident.ENTAILED)
 
 
 class Proving:
@@ -61,6 +68,7 @@ class Proving:
                     f"the row is an answer, but no proof was found within {limits.PROOF_MOVES:,} moves"
                 )
             steps += self._trimmed(together, knowledge, found, search.depth)
+        self._justify(steps)
         return steps
 
     def _prove(
@@ -68,13 +76,12 @@ class Proving:
     ) -> list[ProofStep] | None:
         steps: list[ProofStep] = []
         for match in matches:
-            if (found := search.first(self._pattern(match, Prover(knowledge)))) is None:
+            if (found := search.first(self._pattern(match, knowledge))) is None:
                 return None
             steps += found.steps
         return steps
 
-    def _pattern(self, match: Match, prover: Prover) -> Action:
-        pattern = map_terms(match.pattern, canonical)  # type: ignore[arg-type]
+    def _pattern(self, match: Match, knowledge: Knowledge) -> Action:
         # An endpoint gives a blank node another label in each reply.
         is_remote = not self._backend.capabilities.is_local
         blank = [
@@ -83,7 +90,10 @@ class Proving:
             if is_remote and isinstance(cell, BlankNode) and not self.occurs(cell)
         ]
         binding = {name: cell for name, cell in match.binding.items() if name not in blank}
-        return prover.pattern(without_blank_nodes(pattern, fresh_variables(pattern)), binding, blank)
+        if isinstance(match.pattern, ClassPattern):
+            own = self._executor.planner.rewriter.expressions
+            return ExpressionProver(knowledge, match.pattern, binding, own).whole(blank)
+        return Prover(knowledge).pattern(match.pattern, binding, blank)
 
     def _trimmed(
         self, matches: Sequence[Match], knowledge: Knowledge, steps: list[ProofStep], depth: int
@@ -106,14 +116,11 @@ class Proving:
         steps: list[ProofStep],
         knowledge: Knowledge,
     ) -> Knowledge:
-        every = reachable(steps, lambda step: step.premises)
-        general: list[Any] = [
-            step.fact for step in every if step.reason in (Evident.GENERAL, Evident.REFLEXIVE)
-        ]
+        axioms: list[Any] = [step.fact for step in every_step(steps) if step.reason in _OF_AXIOMS]
 
-        def hierarchy(relation: str, sub: Vertex | None, sup: Vertex | None) -> Iterator[Any]:
+        def entailed(predicate: str, s: Vertex | None, o: Vertex | None) -> Iterator[Any]:
             return (
-                (s, o) for s, p, o in general if p.value == relation and sub in (None, s) and sup in (None, o)
+                (a, b) for a, p, b in axioms if p.value == predicate and s in (None, a) and o in (None, b)
             )
 
         triples = [one for one in kept if isinstance(one, StatedTriple)]
@@ -122,7 +129,7 @@ class Proving:
             axioms=Axioms(axiom for one in kept if isinstance(one, Statement) for axiom in self._split[one]),
             lookup=among(one for one in triples if one.quad.graph_name != EDGE_GRAPH),
             descriptions=among(triples),
-            hierarchy=hierarchy,
+            entailed=entailed,
             mappings=[one for one in kept if isinstance(one, Mapping)],
         )
 
@@ -134,20 +141,32 @@ class Proving:
             self._backend.mappings if graphs == DEFAULT else (),
             self._executor.equality is not None,
             lambda name: self._renaming.equivalences.members(name),
-            self._hierarchy if graphs == DEFAULT else lambda *_: (),
+            self._entailed,
+            self._is_positive,
+            on_default_graph=graphs == DEFAULT,
         )
 
-    def _hierarchy(
-        self, relation: str, sub: Vertex | None, sup: Vertex | None
-    ) -> Iterator[tuple[NamedNode, NamedNode]]:
-        if not all(isinstance(end, NamedNode | None) for end in (sub, sup)):
-            return
-        equal, planner = self._renaming.equivalences, self._renaming.planner
-        ends: Any = sub, sup
-        names = [end and equal.canonical(end).value for end in ends]
-        if hierarchy := planner.rewriter.schema.hierarchies.get(relation):
-            for below, above in hierarchy.pairs(*names):
-                yield ends[0] or NamedNode(below), ends[1] or NamedNode(above)
+    def _entailed(
+        self, predicate: str, s: Vertex | None, o: Vertex | None
+    ) -> Iterator[tuple[Vertex, Vertex]]:
+        pairs = entailed_pairs(self._renaming.planner.rewriter, predicate, *map(self._canonical, (s, o)))
+        return ((s or first, o or second) for first, second in pairs)
+
+    def _is_positive(self, triple: TripleFact) -> bool:
+        s, p, o = map(self._canonical, triple)
+        hierarchy = self._renaming.planner.rewriter.schema.hierarchies.get(p.value)
+        is_named = isinstance(s, NamedNode) and isinstance(o, NamedNode)
+        return hierarchy is not None and is_named and any(hierarchy.pairs(s.value, o.value))
+
+    def _justify(self, steps: Sequence[ProofStep]) -> None:
+        """Give its proof to each axiom that the search took on trust."""
+        for step in [step for step in every_step(steps) if step.reason is Evident.ENTAILED]:
+            triple = TripleFact(*map(self._canonical, step.fact))  # type: ignore[arg-type]
+            proof = proved(self._renaming.planner.rewriter, triple)
+            step.reason, step.premises = proof.reason, proof.premises
+
+    def _canonical(self, node: Vertex | None) -> Any:
+        return self._renaming.equivalences.canonical(node) if isinstance(node, NamedNode) else node
 
     @cached_property
     def _renaming(self) -> Renaming:

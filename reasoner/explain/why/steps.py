@@ -23,7 +23,7 @@ class Child:
 
     parent: Vertex
     restriction: Some
-    source: Statement
+    source: Statement | Evident
     depth: int
     level: int
     """The round of iterative deepening in which the search makes it."""
@@ -42,16 +42,23 @@ class Invented:
 
 @dataclass(frozen=True, slots=True)
 class Arbitrary:
-    """A fresh individual, assumed to be in a class or on an edge, for the proof of a subsumption."""
+    """A fresh individual, assumed to be in a class or on an edge, for the proof of an axiom."""
 
-    name: str
+    of: Concept | Role
     part: str
     """`member` of the class, or `subject` or `object` of the property."""
 
 
+@dataclass(frozen=True, slots=True)
+class Expression:
+    """A class expression of the query, as the end of a triple."""
+
+    concept: Concept
+
+
 Unnamed: TypeAlias = Child | Invented | Arbitrary
-Vertex: TypeAlias = Constant | Unnamed
-"""A term of the data, or an individual that the chase makes."""
+Vertex: TypeAlias = Constant | Unnamed | Expression
+"""A term of the data, an individual that the chase makes, or a class without a name."""
 
 
 class ConceptFact(NamedTuple):
@@ -71,7 +78,7 @@ class PathFact(NamedTuple):
     end: Vertex
 
 
-Fact: TypeAlias = ConceptFact | TripleFact | PathFact
+Fact: TypeAlias = ConceptFact | TripleFact | PathFact | Statement
 
 
 class StatedTriple(NamedTuple):
@@ -90,6 +97,10 @@ class Evident(StrEnum):
     CONTAINED = "for every value that is allowed passes the test"
     ASSUMED = "assumed"
     GENERAL = "for it holds of an arbitrary one"
+    ENTAILED = "follows from these axioms"
+    AXIOM = "stated in the ontology"
+    MEANING = "by the meaning of the class"
+    SYMMETRY = "by symmetry"
     REFLEXIVE = "by reflexivity"
     INDIVIDUAL = "is an individual"
 
@@ -123,9 +134,13 @@ def unbundled(steps: Iterable[ProofStep]) -> list[ProofStep]:
     return found
 
 
+def every_step(steps: Iterable[ProofStep]) -> Iterable[ProofStep]:
+    return reachable(steps, lambda step: step.premises)
+
+
 def reasons(steps: Iterable[ProofStep]) -> list[Statement | Mapping | StatedTriple]:
     """The axioms, mappings and triples that the steps rest on, each once."""
-    found = (step.reason for step in reachable(steps, lambda step: step.premises))
+    found = (one for step in every_step(steps) for one in (step.fact, step.reason))
     return list(dict.fromkeys(one for one in found if isinstance(one, Statement | Mapping | StatedTriple)))
 
 

@@ -17,6 +17,7 @@ from reasoner.explain.why.steps import (
     Child,
     ConceptFact,
     Evident,
+    Expression,
     Fact,
     Invented,
     PathFact,
@@ -64,6 +65,8 @@ class Wording:
                 return f"{name}({self.node(subject)}, {self.node(value)})"
             case ConceptFact(concept, node):
                 return f"{self._render(concept)}({self.node(node)})"
+            case Statement():
+                return self.statement(fact)
             case PathFact(path, start, end):
                 text = self._render(path)
                 text = f"({text})" if needs_brackets(path) else text
@@ -105,7 +108,7 @@ class Wording:
         if isinstance(node, pyoxigraph.Triple):
             return f"«{self.fact(TripleFact(*node))}»"
         if not isinstance(node, Unnamed | BlankNode):
-            return self._render(node)
+            return self._render(node.concept if isinstance(node, Expression) else node)
         if node not in self._labels:
             self._labels[node] = label = f"_:{len(self._labels) + 1}"
             self.legend[label] = ""  # Its meaning may label others, which come after it.
@@ -119,12 +122,13 @@ class Wording:
                 is_hidden = isinstance(parent, Child) and parent not in self._labels
                 owner = "an unnamed individual" if is_hidden else self.node(parent)
                 what = f"{self._render(restriction.role)}-{'value' if is_value(node) else 'successor'}"
-                return f"the {what} of {owner} that {self.statement(source)} promises"
+                promise = source if isinstance(source, Statement) else restriction
+                return f"the {what} of {owner} that {self._render(promise)} promises"
             case Invented(mapping, _, values):
                 given = f" for {', '.join(map(self.node, values))}" * bool(values)
                 return f"a node that {PurePath(mapping.source).name or 'a mapping'} invents{given}"
-            case Arbitrary(name, part):
-                return f"an arbitrary {part} of {self._render(NamedNode(name))}"
+            case Arbitrary(of, part):
+                return f"an arbitrary {part} of {self._render(of)}"
         return "a blank node of the data"
 
     def _render(self, thing: Any) -> str:

@@ -1,0 +1,118 @@
+"""The axioms that the pipeline entails as triples, and their proofs.
+
+The search takes such a triple on trust. Only one that ends up in a proof gets a justification, within which a
+supposition then looks for the steps.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+from pyoxigraph import NamedNode
+
+from reasoner.explain.why.assertions import Assertions
+from reasoner.explain.why.axioms import Axioms
+from reasoner.explain.why.justification import justification, nearest_first
+from reasoner.explain.why.search import Deeper, Search
+from reasoner.explain.why.stated import among
+from reasoner.explain.why.steps import Evident, Expression, ProofStep, TripleFact, Vertex
+from reasoner.explain.why.suppositions import Supposition
+from reasoner.logic import vocabulary as words
+from reasoner.logic.axioms import Statement
+from reasoner.logic.concepts import BOTTOM, TOP, And, Concept, Named, Not, Or, Role, Some
+from reasoner.logic.expressions import fits_left
+from reasoner.ontology.dependencies import names_in
+from reasoner.ontology.horn import horn_part
+from reasoner.ontology.schema import BETWEEN_CLASSES
+from reasoner.rewriting.rewriter import Rewriter
+
+SUPPOSITION_MOVES = 100_000
+"""Past so many, the proof lists the justification and shows no steps."""
+
+
+def entailed_pairs(
+    rewriter: Rewriter, predicate: str, subject: Vertex | None, value: Vertex | None
+) -> Iterable[tuple[Vertex, Vertex]]:
+    """The ends of the entailed triples. None is any name."""
+    ends: Any = subject, value
+    if all(isinstance(end, NamedNode | None) for end in ends):
+        pairs = rewriter.schema.relation(predicate).pairs(*(end and end.value for end in ends))
+        return ((NamedNode(first), NamedNode(second)) for first, second in pairs)
+    if predicate not in BETWEEN_CLASSES or not all(
+        isinstance(e, NamedNode | Expression | None) for e in ends
+    ):
+        return ()
+    if predicate != words.SUBCLASS_OF and not isinstance(value, Expression):
+        return ((first, second) for second, first in entailed_pairs(rewriter, predicate, value, subject))
+    subs, sups = ([end] if end else list(map(NamedNode, rewriter.tbox.classes)) for end in ends)
+    wider = (Not(_concept(sup)) if predicate == words.DISJOINT_WITH else _concept(sup) for sup in sups)
+    below, _ = rewriter.subsumption.between(tuple(map(_concept, subs)), tuple(wider))
+    found = ((subs[index], sup) for sup, indexes in zip(sups, below, strict=True) for index in indexes)
+    if predicate == words.EQUIVALENT_CLASS:
+        return (pair for pair in found if any(entailed_pairs(rewriter, words.SUBCLASS_OF, *pair[::-1])))
+    return found
+
+
+def proved(rewriter: Rewriter, triple: TripleFact) -> ProofStep:
+    """The proof of an entailed triple."""
+    subject, predicate, value = terms = tuple[Any, ...](triple)
+    whole = rewriter.ontology
+    names = [*names_in(_concept(subject)), *names_in(_concept(value))]
+
+    def part(statements: Sequence[Statement]) -> Rewriter:
+        used = {*names, *names_in(tuple(statement.operands for statement in statements))}
+        known = {"classes": whole.classes & used, "properties": whole.properties & used}
+        return Rewriter(horn_part(replace(whole, statements=statements, **known)))  # type: ignore[arg-type]
+
+    needed = justification(
+        nearest_first(whole.statements, names),
+        lambda statements: any(entailed_pairs(part(statements), predicate.value, subject, value)),
+    )
+    inclusions = [(sub, sup) for sub, sup in _inclusions(*terms) if sub not in (sup, BOTTOM) and sup != TOP]
+    proofs = [_supposing(part(needed), sub, sup) for sub, sup in inclusions]
+    if None in proofs or predicate.value == words.DIFFERENT_FROM:
+        return ProofStep(triple, Evident.ENTAILED, (ProofStep(one, Evident.AXIOM) for one in needed))
+    steps = [step for proof in proofs for step in proof or ()]
+    return ProofStep(
+        triple,
+        Evident.GENERAL if steps else Evident.REFLEXIVE if subject == value else Evident.MEANING,
+        steps,
+    )
+
+
+def _inclusions(subject: Any, predicate: NamedNode, value: Any) -> Iterator[tuple[Any, Any]]:
+    """The inclusions between concepts, or between roles, that a triple comes to."""
+    sub, sup = _concept(subject), _concept(value)
+    match predicate.value:
+        case words.SUBCLASS_OF:
+            cases = sub.parts if isinstance(sub, Or) else [sub]
+            goals = sup.parts if isinstance(sup, And) else [sup]
+            yield from ((case, goal) for case in cases for goal in goals)
+        case words.EQUIVALENT_CLASS:
+            yield from _inclusions(subject, NamedNode(words.SUBCLASS_OF), value)
+            yield from _inclusions(value, NamedNode(words.SUBCLASS_OF), subject)
+        case words.DISJOINT_WITH:
+            yield And((sub, sup)), BOTTOM
+        case words.DOMAIN | words.RANGE:
+            yield Some(Role(subject.value, inverse=predicate.value == words.RANGE), TOP), sup
+        case words.SUBPROPERTY_OF:
+            yield Role(subject.value), Role(value.value)
+        case words.EQUIVALENT_PROPERTY | words.INVERSE_OF:
+            for first, second in ((subject, value), (value, subject)):
+                yield Role(first.value), Role(second.value, inverse=predicate.value == words.INVERSE_OF)
+
+
+def _supposing(rewriter: Rewriter, sub: Any, sup: Any) -> tuple[ProofStep, ...] | None:
+    """The steps from the left side of an inclusion to its right side, or to a clash."""
+    if isinstance(sup, Concept) and not fits_left(sup) and sup != BOTTOM:
+        sub, sup = And((sub, Not(sup))), BOTTOM
+    axioms = Axioms(rewriter.ontology.axioms)
+    world = Supposition(axioms, Assertions(among(()), (), axioms, same_as=False), sub)
+    found = Search(SUPPOSITION_MOVES).first([world.conclusion(sup), Deeper(1, world.clash())])
+    return None if found is None else found.steps
+
+
+def _concept(end: NamedNode | Expression) -> Concept:
+    return end.concept if isinstance(end, Expression) else Named(end.value)

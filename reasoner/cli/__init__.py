@@ -1,6 +1,7 @@
 """The `ontopath` command. Each subcommand is a module with `configure(parser)` and `run(arguments)`."""
 
 import argparse
+import gc
 import os
 import signal
 import sys
@@ -28,11 +29,14 @@ COMMANDS = {
     "suggest": "propose mappings between peers, for a person to review",
 }
 CLOSED_PIPE = 141
+YOUNG_OBJECTS = 100_000
+"""How many may be made between two collections. Starting up makes nearly as many, and no garbage."""
 
 
 def main() -> NoReturn:
     # Python's own handler would wait for Oxigraph and clingo, which cannot be interrupted.
     signal.signal(signal.SIGINT, signal.SIG_DFL)
+    gc.set_threshold(YOUNG_OBJECTS)
     for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
         if getattr(sys, name) is None:  # The caller closed it, as with 2>&-.
             setattr(sys, name, os.fdopen(os.open(os.devnull, os.O_RDWR), mode))

@@ -129,7 +129,8 @@ class Reasoner:
         notes += () if any_data else self._hints.on_named_graphs(query)
         notes += self.omissions.notes(read, (lambda _: True) if any_data else self._applies, doubts)
         names_links = self.ontology.has_vocabulary and NamedNode(SAME_AS) in find(query.where, NamedNode)
-        if names_links and not self.executor.equality and (any_data or self._may_have_links()):
+        asks_for_links = names_links and (any_data or self._may_have_links())
+        if not self.executor.equality and (asks_for_links or self._ontology_has_links):
             notes.append(Note("Answers may be missing. Without --same-as, owl:sameAs is as stated.", True))
         notes += case_notes(read, self.ontology.value_cases, self.omissions.relevance, self.omissions.listed)
         if self.backend.capabilities.is_local and not any_data:
@@ -284,9 +285,13 @@ class Reasoner:
         )
 
     def _may_have_links(self) -> bool:
-        """Whether the ontology states or derives owl:sameAs, or local data states it."""
-        terms = (term for quad in self.ontology.triples for term in (quad.predicate, quad.object))
-        return NamedNode(SAME_AS) in terms or self._has_links()
+        return self._ontology_has_links or self._has_links()
+
+    @cached_property
+    def _ontology_has_links(self) -> bool:
+        """Whether it states owl:sameAs between two names, or has a subproperty of it."""
+        same = NamedNode(SAME_AS)
+        return any(same in (q.predicate, q.object) and q.subject != q.object for q in self.ontology.triples)
 
     @cached_property
     def _spelling(self) -> Spelling:

@@ -113,6 +113,12 @@ def test_a_subproperty_of_type_matters_only_where_it_has_an_edge(data, exact, tm
     assert answer(tmp_path, ontology, data, "?x a :A").exact == exact
 
 
+@pytest.mark.parametrize(("same_as", "count"), [(False, 1), (True, 2)])
+def test_with_a_link_in_the_ontology_an_answer_is_exact_only_under_equality(tmp_path, same_as, count):
+    result = answer(tmp_path, ":a owl:sameAs :b .", ":a a :A .", "?x a :A", same_as=same_as)
+    assert (len(list(result)), result.exact) == (count, same_as)
+
+
 def test_an_axiom_without_prefixes_gets_short_names(tmp_path):
     ontology = "<urn:x/T_00001> rdfs:label 'cell' ; rdfs:subClassOf [ owl:unionOf (<urn:x/B> <urn:x/C>) ] ."
     assert answer(tmp_path, ontology, "", "?x a ?c").notes[0].endswith("'cell' ⊑ urn:B ⊔ urn:C")

@@ -14,8 +14,9 @@ from typing import Any
 
 from pyoxigraph import BlankNode, Literal, NamedNode, Quad, Triple
 
+from reasoner.datatypes.facets import BadFacet
 from reasoner.logic.axioms import Kind, Statement
-from reasoner.logic.concepts import Named, Role
+from reasoner.logic.concepts import TOP, Named, Role
 from reasoner.logic.edges import EDGE_GRAPH, REIFIES, is_tested
 from reasoner.logic.expressions import fits_left, names_in, tests_edges
 from reasoner.logic.vocabulary import OWL, RDF, TYPE
@@ -49,7 +50,7 @@ def read_dl(text: str, name: str = "text", base: str | None = None) -> Document:
             for statement in tree.children:
                 reader.read(statement)
     statements = list(reader.decided())
-    in_owl = [statement for statement in statements if not tests_edges(statement)]
+    in_owl = [one for one in statements if not tests_edges(one) and one.kind is not Kind.OTHER]
     return Document(name, reader.facts + as_quads(in_owl), reader.expressions.prefixes, (), statements)
 
 
@@ -79,7 +80,12 @@ class _Reader:
 
     def read(self, node: Node) -> None:
         before = len(self._found)
-        self._read(node)
+        try:
+            self._read(node)
+        except Mistake as mistake:
+            if not isinstance(mistake.__cause__, BadFacet):
+                raise
+            self._state(Kind.OTHER, f"statement in which {mistake.__cause__}", TOP)
         if not all(_tests_on_the_left(found) for found in self._found[before:]):
             raise Mistake(node, "an edge test can stand only on the left of ⊑, and not under ¬, ∀ or a count")
 

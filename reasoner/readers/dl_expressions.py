@@ -207,7 +207,7 @@ class ExpressionReader:
                 try:
                     return checked(dl.Facet(_OPERATORS.get(word, word), self.literal(value)))
                 except BadFacet as problem:
-                    raise Mistake(node, str(problem)) from None
+                    raise Mistake(node, str(problem)) from problem
         return (dl.DataOr if kind(node) == "union" else dl.DataAnd)(tuple(map(self._range, node.children)))
 
     def path(self, node: Node) -> paths.Path:

@@ -249,6 +249,13 @@ def test_a_range_that_is_not_defined_gives_no_verdict(tmp_path):
     assert exact_rows(kb) == [":a"] and not kb.violations().exact
 
 
+def test_a_file_in_the_notation_opens_with_a_malformed_pattern_left_out(tmp_path):
+    kb = knowledge(tmp_path, '∃p.[matches "(?i)a"] ⊑ A\nB ⊑ A', ':a :p "A" . :b a :B .')
+    result = kb.query("SELECT ?x { ?x a :A }")
+    assert (len(list(result)), result.exact) == (1, False)
+    assert "a pattern is malformed" in result.notes[0]
+
+
 def test_the_notation_compares_as_sparql_does(tmp_path):
     kb = knowledge(tmp_path, "[p = 1] ⊑ A\n∃p.{1} ⊑ B", ":a :p 1e0 . :b :p 1.0 .")
     assert exact_rows(kb) == [":a", ":b"] and ask(kb, "SELECT ?x { ?x a :B }") == [":b"]

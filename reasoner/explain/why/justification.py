@@ -1,9 +1,11 @@
 """A justification: statements that entail something, of which none can be spared.
 
->>> statements = ontology("C ⊑ D; A ⊑ B; B ⊑ C; A ⊑ E").statements
->>> ordered = nearest_first(statements, [iri("A").value])
->>> show(*justification(ordered, lambda some: {*statements[1:3]} <= {*some}))
+>>> statements = nearest_first(ontology("C ⊑ D; B ⊑ C; A ⊑ B").statements, [iri("A").value])
+>>> show(*statements)
 A ⊑ B
+B ⊑ C
+C ⊑ D
+>>> show(*justification(statements, lambda some: statements[1] in some))
 B ⊑ C
 """
 

@@ -1,11 +1,11 @@
 """A justification: statements that entail something, of which none can be spared.
 
->>> statements = nearest_first(ontology("C ⊑ D; B ⊑ C; A ⊑ B").statements, [iri("A").value])
+>>> statements = nearest_first(ontology("∃r.C ⊑ D; B ⊑ C; A ⊑ ∃r.B").statements, [iri("A").value])
 >>> show(*statements)
-A ⊑ B
+A ⊑ ∃r.B
+∃r.C ⊑ D
 B ⊑ C
-C ⊑ D
->>> show(*justification(statements, lambda some: statements[1] in some))
+>>> show(*justification(statements, lambda some: statements[2] in some))
 B ⊑ C
 """
 

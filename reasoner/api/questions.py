@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
 
-from pyoxigraph import NamedNode, Variable
+from pyoxigraph import BlankNode, NamedNode, Variable
 
 from reasoner.api.vocabulary import VOCABULARY, Complete
 from reasoner.logic.axioms import Kind, Statement
@@ -15,6 +15,7 @@ from reasoner.logic.vocabulary import (
     DOMAIN,
     EQUIVALENT_CLASS,
     NOTHING,
+    OWL,
     RANGE,
     RESERVED,
     SAME_AS,
@@ -28,6 +29,7 @@ from reasoner.ontology.hierarchy import BOUNDS
 from reasoner.ontology.relevance import names_read_by
 from reasoner.ontology.schema import ABOUT_PROPERTIES, BETWEEN_CLASSES, PREDICATES
 from reasoner.ontology.tbox import TBox
+from reasoner.readers.class_patterns import may_describe
 from reasoner.rewriting.rewriter import Rewriter
 from sparql.algebra.describe import describe_as_construct
 from sparql.algebra.scopes import bgps_in
@@ -36,6 +38,8 @@ from sparql.syntax.tree import Query, TriplePattern
 from sparql.syntax.walk import find
 
 Listed = Callable[[Iterable[Statement | NamedNode]], str]
+_COMPLEMENT = OWL + "complementOf"
+_LISTING = {OWL + word for word in ("unionOf", "intersectionOf", "oneOf")}
 
 
 def may_ask_about_axioms(query: Query) -> bool:
@@ -99,8 +103,10 @@ class Questions:
             yield Note(f"These properties can have no edge: {listed(empty)}", harmless=True)
 
     def _doubts(self, listed: Listed) -> Iterator[str]:
+        beyond = set(self._beyond_rule_11())
         for term in self.terms:
-            if callable(may_be_short := VOCABULARY[term]) and may_be_short(self._ontology, self._schema):
+            may_be_short = VOCABULARY[term]
+            if term in beyond or (callable(may_be_short) and may_be_short(self._ontology, self._schema)):
                 yield f"{listed([NamedNode(term)])} matches only what is stated, and more may be entailed."
         ends = dict.fromkeys(end for t, _ in self._asked for end in (t.subject, t.object))
         reserved = [end for end in ends if isinstance(end, NamedNode) and end.value.startswith(RESERVED)]
@@ -115,6 +121,19 @@ class Questions:
             yield "Facts about an individual in an owl:hasValue could entail more axioms, and are not read."
         if self._predicates and (roles := [s for tbox, _ in goals for s in doubts.unchecked_roles(tbox)]):
             yield f"Not checked along chains of unnamed individuals: {listed(roles)}"
+
+    def _beyond_rule_11(self) -> Iterator[str]:
+        """The predicates with which it asks for an axiom about an expression, where rule 11 does not."""
+        spelled = {t.subject for t in self._triples if may_describe(t) and isinstance(t.subject, BlankNode)}
+        spelled -= {t.subject for t in self._triples if isinstance(t.object, Variable)}
+        for triple in self._triples:
+            name = triple.predicate.value if isinstance(triple.predicate, NamedNode) else ""
+            if name in (DOMAIN, RANGE) and triple.object in spelled:
+                yield name
+            # `:A owl:unionOf (:B :C)` says that A is equivalent to the union.
+            is_spelled = name == _COMPLEMENT or (name in _LISTING and isinstance(triple.object, BlankNode))
+            if is_spelled and not isinstance(triple.subject, BlankNode):
+                yield name
 
     def _goals(self) -> list[tuple[TBox, Iterable[str]]]:
         """Each TBox that answers the query, with the classes whose subclasses it is asked for."""

@@ -127,3 +127,18 @@ def test_an_axiom_without_prefixes_gets_short_names(tmp_path):
 def test_individuals_get_short_names_too(tmp_path):
     ontology = "<http://t.example/tags#a> owl:differentFrom <http://t.example/tags#b> ."
     assert answer(tmp_path, ontology, "", "?x a ?c").notes[0].endswith("different tags:a, tags:b")
+
+
+@pytest.mark.parametrize(
+    ("pattern", "is_exact"),
+    [
+        ("?c owl:complementOf ?d", False),
+        ("?c owl:unionOf ( ?d :A )", False),
+        (f"?p rdfs:domain {some(':p', ':A')}", False),
+        ("?c owl:unionOf/rdf:rest*/rdf:first ?d", True),
+        ("?p rdfs:domain [ owl:unionOf ?list ]", True),
+        ("?x a [ owl:unionOf ( :A :B ) ]", True),
+    ],
+)
+def test_an_axiom_about_an_expression_that_is_matched_only_as_stated(tmp_path, pattern, is_exact):
+    assert answer(tmp_path, ":A rdfs:subClassOf :B . :p rdfs:range :A .", "", pattern).exact == is_exact

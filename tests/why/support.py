@@ -7,7 +7,11 @@ from pyoxigraph import BlankNode, Store
 from reasoner.api.inputs import Inputs
 from reasoner.api.reasoner import Reasoner
 from reasoner.logic.ontology import Ontology
+from reasoner.ontology.schema import BETWEEN_CLASSES
 from reasoner.oracle import Oracle
+from reasoner.readers.class_patterns import may_describe
+from sparql.syntax.tree import TriplePattern
+from sparql.syntax.walk import find
 from tests.oracle.support import PROLOGUE, store
 
 
@@ -24,7 +28,7 @@ def grounds(proof):
 
 
 def follows(reasoner, query, row, proof, without=None):
-    """Whether the oracle finds the row from the grounds of the proof. The names stay declared."""
+    """Whether the oracle finds the row from the grounds of the proof. Names and expressions stay."""
     statements, mappings, quads = (
         [one for one in part if one is not without]
         for part in (proof.statements, proof.mappings, proof.triples)
@@ -34,6 +38,9 @@ def follows(reasoner, query, row, proof, without=None):
     whole = reasoner.ontology
     # With no ontology at all, `?x a owl:Thing` would be plain SPARQL.
     header = list(store("<urn:ontology> a owl:Ontology .")) if whole.triples or whole.statements else []
+    if any(map(may_describe, find(query, TriplePattern))):
+        described = (quad for quad in whole.triples if isinstance(quad.subject, BlankNode))
+        header += (quad for quad in described if quad.predicate.value not in BETWEEN_CLASSES)
     ontology = Ontology(statements, triples=header, classes=whole.classes, properties=whole.properties)
     oracle = Oracle(ontology, triples, mappings=mappings, same_as=reasoner.inputs.honours_same_as)
     rows = oracle.answers(replace(query, limit=None, offset=None)).lower

@@ -11,7 +11,7 @@ from reasoner.api.reasoner import Reasoner
 from reasoner.explain.why import parse_row
 from reasoner.explain.why.steps import ProofStep
 from tests.examples import EXAMPLES
-from tests.fuzz.profiles import ABOUT_DATA, PROFILES
+from tests.fuzz.profiles import PROFILES
 from tests.why.support import follows, grounds, parsed, reasoner_of, spare
 
 CASES_EACH = int(os.environ.get("WHY_CASES", 4))
@@ -31,7 +31,7 @@ def test_every_row_of_an_example(example):
         assert spare(reasoner, query, row, proof) == [], proof
 
 
-@pytest.mark.parametrize("profile", ABOUT_DATA)
+@pytest.mark.parametrize("profile", PROFILES)
 def test_random_cases(profile, tmp_path):
     proved = 0
     for seed in range(20 * CASES_EACH):

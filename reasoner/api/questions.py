@@ -116,6 +116,9 @@ class Questions:
             yield "A datatype matches as a range only where that is stated, and a property here inherits one."
         if DIFFERENT_FROM in self._predicates and doubts.merges_may_clash(self._rewriter.tbox):
             yield "owl:differentFrom follows here from more than disjoint classes, which is not derived."
+        groups = (one for one in self._ontology.statements if one.kind is Kind.DIFFERENT)
+        if DIFFERENT_FROM in self._predicates and any(BlankNode in map(type, one.operands) for one in groups):
+            yield "The blank nodes that an owl:AllDifferent lists are not matched."
         goals = self._goals()
         if any(doubts.reads_individuals(t, names, clashes=bool(self._predicates)) for t, names in goals):
             yield "Facts about an individual in an owl:hasValue could entail more axioms, and are not read."

@@ -129,6 +129,12 @@ def test_individuals_get_short_names_too(tmp_path):
     assert answer(tmp_path, ontology, "", "?x a ?c").notes[0].endswith("different tags:a, tags:b")
 
 
+@pytest.mark.parametrize(("member", "is_exact"), [(":b", True), ("[]", False)])
+def test_a_blank_node_among_different_individuals(tmp_path, member, is_exact):
+    ontology = f":A a owl:Class . [] a owl:AllDifferent ; owl:members ( :a {member} ) ."
+    assert answer(tmp_path, ontology, "", ":a owl:differentFrom ?x").exact == is_exact
+
+
 @pytest.mark.parametrize(
     ("pattern", "is_exact"),
     [

@@ -1,16 +1,20 @@
 """What a query's class expressions depend on, and which of them are in doubt."""
 
-from typing import NamedTuple
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
 
 from reasoner.logic.concepts import Concept
 from reasoner.optimizer.planner import Planner
 from reasoner.readers.class_patterns import may_describe
 from reasoner.rewriting.atoms import without_blank_nodes
-from reasoner.rewriting.class_expressions import SpelledPattern
 from sparql.algebra.scopes import BGPInContext, replace_bgps
 from sparql.syntax.tree import BGP, Query, TriplePattern
 from sparql.syntax.variables import fresh_variables
 from sparql.syntax.walk import find
+
+if TYPE_CHECKING:
+    from reasoner.rewriting.class_expressions import SpelledPattern
 
 
 class Read(NamedTuple):

@@ -73,8 +73,9 @@ def _dispatch(words: Sequence[str]) -> int:
         "--version", action="version", version=f"ontopath {__version__}", help="print the version"
     )
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
+    names = words[:1] if words and words[0] in COMMANDS else list(COMMANDS)
     parsers = {
-        name: commands.add_parser(name, help=text, description=text) for name, text in COMMANDS.items()
+        name: commands.add_parser(name, help=COMMANDS[name], description=COMMANDS[name]) for name in names
     }
     try:
         if not words or words[0] not in COMMANDS:

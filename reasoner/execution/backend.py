@@ -4,16 +4,17 @@ Only terms cross this boundary, and rows cross it in batches. How a backend stor
 otherwise, and what language it speaks to its engine, stay its own affair.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence, Set
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
-from typing import Protocol, TypeAlias
+from typing import TYPE_CHECKING, Protocol, TypeAlias
 
 from pyoxigraph import BlankNode, DefaultGraph, NamedNode, Quad, Store
 
 from reasoner.errors import ReasonerError
 from reasoner.execution.equivalences import Equivalences
-from reasoner.logic import mappings as logic
 from reasoner.optimizer.catalog import ANY_DATA, Catalog
 from reasoner.optimizer.planner import Plan
 from reasoner.plan.formulas import Fresh
@@ -21,6 +22,9 @@ from reasoner.plan.subquery import Capabilities, Rows, Subquery
 from reasoner.readers.held_axioms import HeldAxioms, Match, axiom_triples, signs_of_axioms
 from sparql.results.result import Result
 from sparql.syntax.tree import Constant, Query
+
+if TYPE_CHECKING:
+    from reasoner.logic import mappings as logic
 
 GraphName: TypeAlias = NamedNode | BlankNode | DefaultGraph
 Graphs: TypeAlias = tuple[GraphName, ...]

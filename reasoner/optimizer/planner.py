@@ -15,6 +15,7 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 from weakref import WeakKeyDictionary
 
 from pyoxigraph import Variable
@@ -29,7 +30,6 @@ from reasoner.plan.formulas import And, Formula, Fresh, conjuncts
 from reasoner.plan.subquery import Capabilities, Subquery
 from reasoner.readers.class_patterns import may_describe
 from reasoner.rewriting.atoms import read_triples, with_differences, without_blank_nodes
-from reasoner.rewriting.class_expressions import SpelledPattern
 from reasoner.rewriting.passes import bounded, lower
 from reasoner.rewriting.passes.drop_implied import drop_implied
 from reasoner.rewriting.passes.unfold import unfold
@@ -41,6 +41,9 @@ from sparql.algebra.scopes import BGPInContext
 from sparql.syntax.paths import Letter
 from sparql.syntax.tree import Query, TriplePattern
 from sparql.syntax.walk import find
+
+if TYPE_CHECKING:
+    from reasoner.rewriting.class_expressions import SpelledPattern
 
 SPARE_CONCEPTS = 100_000
 """Fresh concepts that queries may leave behind before the planner starts again from the ontology."""
@@ -122,6 +125,8 @@ class Planner:
         """The pattern as read under rule 11, if it uses a class expression."""
         if not (self._reads_expressions and any(map(may_describe, triples))):
             return None
+        from reasoner.rewriting.class_expressions import SpelledPattern
+
         spelled = SpelledPattern(triples, bgp, self.rewriter, fresh)
         return spelled if spelled.has_uses else None
 

@@ -1,16 +1,17 @@
 """An ontology as the rewriter needs it, with all that earlier queries have derived from it."""
 
+from __future__ import annotations
+
 from functools import cached_property, lru_cache
+from typing import TYPE_CHECKING
 
 from reasoner.ontology.dependencies import names_in
 from reasoner.ontology.horn import HornOntology
 from reasoner.ontology.normal_form import NormalForm
 from reasoner.ontology.saturation import Saturation
 from reasoner.ontology.schema import PREDICATES, Schema
-from reasoner.ontology.subsumption import Subsumption
 from reasoner.ontology.tbox import TBox
 from reasoner.plan.subquery import Capabilities
-from reasoner.readers.own_expressions import OwnExpressions
 from reasoner.rewriting.facts import Facts
 from reasoner.rewriting.loops import Loops
 from reasoner.rewriting.minimisation import Minimiser
@@ -18,6 +19,10 @@ from reasoner.rewriting.program import Program
 from reasoner.rewriting.signature import Signature
 from reasoner.rewriting.unfolding import Unfolding
 from sparql.syntax.tree import BGP
+
+if TYPE_CHECKING:
+    from reasoner.ontology.subsumption import Subsumption
+    from reasoner.readers.own_expressions import OwnExpressions
 
 KEPT_UNFOLDINGS = 8
 
@@ -41,10 +46,14 @@ class Rewriter:
 
     @cached_property
     def subsumption(self) -> Subsumption:
+        from reasoner.ontology.subsumption import Subsumption
+
         return Subsumption(self.ontology, self.tbox)
 
     @cached_property
     def expressions(self) -> OwnExpressions:
+        from reasoner.readers.own_expressions import OwnExpressions
+
         return OwnExpressions(self.ontology)
 
     def _unfolding(

@@ -2,7 +2,6 @@
 
 from pyoxigraph import Literal, NamedNode
 
-from reasoner.backends.sparql.forms import forms
 from reasoner.backends.sparql.operators import FALSE, among, call, conjunction, disjunction, negation
 from reasoner.datatypes.values import STRING, TAGGED
 from reasoner.logic.concepts import DataAnd, DataNot, DataOr, DataRange, Datatype
@@ -45,6 +44,8 @@ def may_be_ill_typed(term: Expression) -> Expression:
 
 
 def _passes_all(term: Expression, ranges: tuple[DataRange, ...]) -> Expression:
+    from reasoner.backends.sparql.forms import forms
+
     simple = [one for one in ranges if not isinstance(one, DataAnd | DataOr | DataNot)]
     in_some_form = disjunction(conjunction([form.guard(), *map(form.test, simple)]) for form in forms(term))
     return conjunction([in_some_form, *(passes(term, one) for one in ranges if one not in simple)])

@@ -10,6 +10,7 @@ Otherwise we keep what follows from a smaller left side and a larger right side,
 B
 """
 
+from reasoner.logic.axioms import Kind, Statement
 from reasoner.logic.concepts import (
     BOTTOM,
     TOP,
@@ -36,6 +37,7 @@ from reasoner.logic.expressions import (
     subconcepts,
 )
 from reasoner.logic.vocabulary import AXIOM_VOCABULARY, BOTTOM_ROLES, RESOURCE
+from reasoner.ontology.axioms import ClassInclusion
 from reasoner.ontology.polarity import NO_NAMES, Names, derivable, normal
 from reasoner.ontology.promises import promises_in
 
@@ -213,3 +215,10 @@ def _right_reason(sup: Concept) -> str:
         case Data():
             return "a data range stands for a class"
     return RESERVED
+
+
+def horn_axioms(sub: Concept, sup: Concept) -> list[ClassInclusion]:
+    """The Horn consequences of an inclusion that no statement of the user's stands behind."""
+    inclusions, source = Inclusions(), Statement(Kind.SUBCLASS, (sub, sup))
+    inclusions.add(sub, sup)
+    return [ClassInclusion(left, right, source) for left, right in inclusions.kept]

@@ -87,8 +87,7 @@ class NormalForm:
         """The one fresh concept with this meaning. `define` gives its rules, when they are needed."""
         name = self.fresh_concepts.get(meaning)
         if name is None:
-            name = self.fresh_concepts[meaning] = FreshConcept(f"#{len(self.fresh_concepts) + 1}")
-            name.meaning = meaning
+            name = self.fresh_concepts[meaning] = FreshConcept.of(f"#{len(self.fresh_concepts) + 1}", meaning)
             if define:
                 self._definitions[name] = define
         return name

@@ -39,7 +39,7 @@ from reasoner.logic.concepts import (
 from reasoner.logic.expressions import UNREADABLE, conjunction, subconcepts
 from reasoner.ontology.axioms import ClassInclusion
 from reasoner.ontology.horn import HornOntology, class_inclusions
-from reasoner.ontology.inclusions import Inclusions
+from reasoner.ontology.inclusions import horn_axioms
 from reasoner.ontology.polarity import normal
 from reasoner.ontology.rules import FreshConcept
 from reasoner.ontology.tbox import TBox
@@ -59,13 +59,6 @@ def opaque_parts(*concepts: Concept) -> list[Concept]:
     return list(dict.fromkeys(part for one in concepts for part in subconcepts(one) if is_opaque(part)))
 
 
-def horn_axioms(sub: Concept, sup: Concept) -> list[ClassInclusion]:
-    """The Horn consequences of an inclusion that no statement of the user's stands behind."""
-    inclusions, source = Inclusions(), Statement(Kind.SUBCLASS, (sub, sup))
-    inclusions.add(sub, sup)
-    return [ClassInclusion(left, right, source) for left, right in inclusions.kept]
-
-
 class Opaque:
     def __init__(self, ontology: HornOntology, tbox: TBox) -> None:
         self._ontology = ontology
@@ -76,8 +69,7 @@ class Opaque:
         """A normal concept, with a name in place of each opaque part."""
         if is_opaque(concept):
             if concept not in self._names:
-                name = FreshConcept(f"#opaque{len(self._names)}")
-                name.meaning, self._names[concept] = concept, Named(name)
+                self._names[concept] = Named(FreshConcept.of(f"#opaque{len(self._names)}", concept))
             return self._names[concept]
         if isinstance(concept, And):
             return conjunction(map(self.named, concept.parts))

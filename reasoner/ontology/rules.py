@@ -21,6 +21,12 @@ class FreshConcept(str):
     meaning: object
     """What it stands for: a `Primitive`, which is a test on the data, or else a key for what rules define."""
 
+    @classmethod
+    def of(cls, label: str, meaning: object) -> FreshConcept:
+        name = cls(label)
+        name.meaning = meaning
+        return name
+
 
 def primitive(name: str) -> Primitive | None:
     """The test on the data that a class name stands for, if it is such a fresh concept."""

@@ -40,8 +40,7 @@ BETWEEN_CLASSES = frozenset([SUBCLASS_OF, EQUIVALENT_CLASS, DISJOINT_WITH])
 ABOUT_PROPERTIES = frozenset([SUBPROPERTY_OF, EQUIVALENT_PROPERTY, INVERSE_OF, DOMAIN, RANGE])
 PREDICATES = BETWEEN_CLASSES | ABOUT_PROPERTIES | {DIFFERENT_FROM}
 """The predicates that have a `Schema.relation`."""
-_TARGET = FreshConcept("#target")
-_TARGET.meaning = "target"
+_TARGET = FreshConcept.of("#target", "target")
 
 
 class Schema:

@@ -45,8 +45,8 @@ from reasoner.logic.expressions import as_range, conjunction, fits_left, subconc
 from reasoner.ontology.axioms import ClassInclusion
 from reasoner.ontology.doubts import constraining, reads_individuals, unchecked_roles
 from reasoner.ontology.horn import HornOntology
-from reasoner.ontology.inclusions import AT_LEAST, Inclusions
-from reasoner.ontology.opaque import Opaque, horn_axioms, opaque_parts
+from reasoner.ontology.inclusions import AT_LEAST, Inclusions, horn_axioms
+from reasoner.ontology.opaque import Opaque, opaque_parts
 from reasoner.ontology.polarity import normal
 from reasoner.ontology.promises import value_tests
 from reasoner.ontology.rules import FreshConcept
@@ -192,9 +192,7 @@ def _with_all_cases(cases: list[list[int]], sets: list[int]) -> list[list[int]]:
 
 
 def _fresh(label: str, meaning: Concept) -> Named:
-    name = FreshConcept(label)
-    name.meaning = meaning
-    return Named(name)
+    return Named(FreshConcept.of(label, meaning))
 
 
 def _conjuncts(concept: Concept) -> tuple[Concept, ...]:

@@ -15,12 +15,11 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 
-from reasoner.logic.axioms import Kind, Statement
 from reasoner.logic.concepts import BOTTOM, TOP, And, Concept, Named, OneOf, Or, Role, Some
 from reasoner.logic.vocabulary import NOTHING, THING
-from reasoner.ontology.axioms import Axiom, ClassInclusion, DisjointRoles, IrreflexiveRole
+from reasoner.ontology.axioms import Axiom, DisjointRoles, IrreflexiveRole
 from reasoner.ontology.horn import HornOntology
-from reasoner.ontology.inclusions import Inclusions
+from reasoner.ontology.inclusions import horn_axioms
 from reasoner.ontology.instances import Instances
 from reasoner.ontology.normal_form import NormalForm
 from reasoner.ontology.rules import FreshConcept
@@ -79,11 +78,8 @@ class TBox:
         """
         classes, axioms = [], list(self.axioms)
         for index, concept in enumerate(concepts):
-            classes.append(name := FreshConcept(f"#given{len(self.axioms) + index}"))
-            name.meaning = "given", concept
-            inclusions, source = Inclusions(), Statement(Kind.SUBCLASS, (Named(name), concept))
-            inclusions.add(Named(name), concept)
-            axioms += [ClassInclusion(sub, sup, source) for sub, sup in inclusions.kept]
+            classes.append(name := FreshConcept.of(f"#given{len(self.axioms) + index}", ("given", concept)))
+            axioms += horn_axioms(Named(name), concept)
         return TBox(classes, axioms, Saturation(NormalForm(axioms, self.form.roles)))
 
     def names(self, classes: int) -> list[str]:

@@ -20,7 +20,7 @@ from reasoner.explain.why.steps import (
     is_value,
 )
 from reasoner.logic.concepts import BOTTOM, TOP, And, Concept, Named, Role
-from reasoner.ontology.opaque import horn_axioms
+from reasoner.ontology.inclusions import horn_axioms
 
 
 class Supposition(BackwardChase):

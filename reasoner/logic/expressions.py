@@ -41,6 +41,14 @@ def disjunction(parts: Iterable[Concept]) -> Concept:
     return _flattened(Or, parts, neutral=BOTTOM, absorbing=TOP)
 
 
+def conjuncts(concept: Concept) -> tuple[Concept, ...]:
+    return concept.parts if isinstance(concept, And) else (concept,)
+
+
+def disjuncts(concept: Concept) -> tuple[Concept, ...]:
+    return concept.parts if isinstance(concept, Or) else (concept,)
+
+
 def _flattened(kind: type[And | Or], parts: Iterable[Concept], neutral: Named, absorbing: Named) -> Concept:
     flat = dict.fromkeys(
         inner for part in parts for inner in (part.parts if isinstance(part, kind) else [part])

@@ -32,6 +32,7 @@ from reasoner.logic.expressions import (
     UNREADABLE,
     as_range,
     conjunction,
+    conjuncts,
     disjunction,
     fits_left,
     subconcepts,
@@ -66,10 +67,6 @@ def _fits_right(concept: Concept) -> bool:
 
 def _is_value(filler: Concept) -> bool:
     return isinstance(filler, Data) or (isinstance(filler, OneOf) and len(filler.members) == 1)
-
-
-def _conjuncts(concept: Concept) -> tuple[Concept, ...]:
-    return concept.parts if isinstance(concept, And) else (concept,)
 
 
 class Inclusions:
@@ -110,8 +107,8 @@ class Inclusions:
 
     def _clause(self, sub: Concept, sup: Concept) -> None:
         clash = conjunction([sub, normal(sup, positive=False)])
-        body = conjunction(part for part in _conjuncts(clash) if fits_left(part))
-        heads = [normal(part, positive=False) for part in _conjuncts(clash) if not fits_left(part)]
+        body = conjunction(part for part in conjuncts(clash) if fits_left(part))
+        heads = [normal(part, positive=False) for part in conjuncts(clash) if not fits_left(part)]
         if not heads:
             self._keep(body, BOTTOM)
         elif len(heads) == 1 and not any(map(_is_reserved, subconcepts(sub))):

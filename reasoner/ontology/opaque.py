@@ -36,7 +36,7 @@ from reasoner.logic.concepts import (
     Role,
     Some,
 )
-from reasoner.logic.expressions import UNREADABLE, conjunction, subconcepts
+from reasoner.logic.expressions import UNREADABLE, conjunction, conjuncts, disjuncts, subconcepts
 from reasoner.ontology.axioms import ClassInclusion
 from reasoner.ontology.horn import HornOntology, class_inclusions
 from reasoner.ontology.inclusions import horn_axioms
@@ -120,9 +120,7 @@ class Opaque:
             case _, And(parts):
                 return all(within(sub, part) for part in parts)
             case (And(), _) | (_, Or()):
-                lefts = sub.parts if isinstance(sub, And) else [sub]
-                rights = sup.parts if isinstance(sup, Or) else [sup]
-                return any(within(*pair) for pair in product(lefts, rights))
+                return any(within(*pair) for pair in product(conjuncts(sub), disjuncts(sup)))
             case Named(name), Named() if name in self._tbox.instances.bit:
                 return bool(self._tbox.below(sup) >> self._tbox.instances.bit[name] & 1)
             case Not(part), Not(other):

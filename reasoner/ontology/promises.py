@@ -37,7 +37,14 @@ from reasoner.logic.concepts import (
     Role,
     Some,
 )
-from reasoner.logic.expressions import ANY_LITERAL, as_range, conjunction, disjunction, subconcepts
+from reasoner.logic.expressions import (
+    ANY_LITERAL,
+    as_range,
+    conjunction,
+    conjuncts,
+    disjunction,
+    subconcepts,
+)
 from reasoner.ontology.axioms import Axiom, ClassInclusion
 from reasoner.ontology.roles import Roles
 
@@ -99,7 +106,7 @@ def promises_in(concept: Concept) -> Iterator[Promise]:
 def as_constraint(axiom: Axiom) -> Constraint | None:
     if not isinstance(axiom, ClassInclusion) or axiom.sup != BOTTOM:
         return None
-    parts = axiom.sub.parts if isinstance(axiom.sub, And) else (axiom.sub,)
+    parts = conjuncts(axiom.sub)
     tests = [(part, test) for part in parts if isinstance(part, Some) and (test := as_range(part.filler))]
     if len(tests) != 1:
         return None

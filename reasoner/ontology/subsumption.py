@@ -41,7 +41,7 @@ from reasoner.logic.concepts import (
     Or,
     Some,
 )
-from reasoner.logic.expressions import as_range, conjunction, fits_left, subconcepts
+from reasoner.logic.expressions import as_range, conjunction, conjuncts, fits_left, subconcepts
 from reasoner.ontology.axioms import ClassInclusion
 from reasoner.ontology.doubts import constraining, reads_individuals, unchecked_roles
 from reasoner.ontology.horn import HornOntology
@@ -79,8 +79,8 @@ class Subsumption:
         if not (subs and sups):
             return Subsumed([[] for _ in sups], [])
         cases = [_cases(normal(sub)) for sub in subs]
-        conjuncts = [_conjuncts(normal(sup)) for sup in sups]
-        goals = list(dict.fromkeys(part for parts in conjuncts for part in parts))
+        required = [conjuncts(normal(sup)) for sup in sups]
+        goals = list(dict.fromkeys(part for parts in required for part in parts))
         tbox, bit = self._with_instances(list(dict.fromkeys(c for own in cases for c in own)), goals)
         members = {goal: self._derived(tbox, goal) for goal in goals}
         unsure = set(individuals_matter(tbox, list(filter(fits_left, goals))))
@@ -88,7 +88,7 @@ class Subsumption:
             members[goal] |= refuted
             if in_doubt or not self._is_decided(normal(goal, positive=False)):
                 unsure.add(goal)
-        inside = [reduce(and_, (members[part] for part in parts)) for parts in conjuncts]
+        inside = [reduce(and_, (members[part] for part in parts)) for parts in required]
         below = _with_all_cases([[bit[case] for case in own] for own in cases], inside)
         # Only a pair that does not hold can be missing.
         settled = set(below[0]).intersection(*below[1:])
@@ -97,7 +97,7 @@ class Subsumption:
         ]
         in_doubt = bool(assumed) and self._is_unsure(tbox, goals)
         doubts: list[Concept] = [case for case in assumed if in_doubt or not self._is_decided(case)]
-        lacking = (parts for parts, found in zip(conjuncts, below, strict=True) if len(found) < len(subs))
+        lacking = (parts for parts, found in zip(required, below, strict=True) if len(found) < len(subs))
         return Subsumed(below, doubts + [part for parts in lacking for part in parts if part in unsure])
 
     def _with_instances(self, cases: list[Concept], goals: list[Concept]) -> tuple[TBox, dict[Concept, int]]:
@@ -193,10 +193,6 @@ def _with_all_cases(cases: list[list[int]], sets: list[int]) -> list[list[int]]:
 
 def _fresh(label: str, meaning: Concept) -> Named:
     return Named(FreshConcept.of(label, meaning))
-
-
-def _conjuncts(concept: Concept) -> tuple[Concept, ...]:
-    return concept.parts if isinstance(concept, And) else (concept,)
 
 
 def _cases(concept: Concept) -> list[Concept]:

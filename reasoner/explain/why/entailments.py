@@ -21,8 +21,8 @@ from reasoner.explain.why.steps import Evident, Expression, ProofStep, TripleFac
 from reasoner.explain.why.suppositions import Supposition
 from reasoner.logic import vocabulary as words
 from reasoner.logic.axioms import Statement
-from reasoner.logic.concepts import BOTTOM, TOP, And, Concept, Named, Not, Or, Role, Some
-from reasoner.logic.expressions import fits_left
+from reasoner.logic.concepts import BOTTOM, TOP, And, Concept, Named, Not, Role, Some
+from reasoner.logic.expressions import conjuncts, disjuncts, fits_left
 from reasoner.ontology.dependencies import names_in
 from reasoner.ontology.horn import horn_part
 from reasoner.ontology.schema import BETWEEN_CLASSES
@@ -87,9 +87,7 @@ def _inclusions(subject: Any, predicate: NamedNode, value: Any) -> Iterator[tupl
     sub, sup = _concept(subject), _concept(value)
     match predicate.value:
         case words.SUBCLASS_OF:
-            cases = sub.parts if isinstance(sub, Or) else [sub]
-            goals = sup.parts if isinstance(sup, And) else [sup]
-            yield from ((case, goal) for case in cases for goal in goals)
+            yield from ((case, goal) for case in disjuncts(sub) for goal in conjuncts(sup))
         case words.EQUIVALENT_CLASS:
             yield from _inclusions(subject, NamedNode(words.SUBCLASS_OF), value)
             yield from _inclusions(value, NamedNode(words.SUBCLASS_OF), subject)

@@ -71,7 +71,8 @@ def proved(rewriter: Rewriter, triple: TripleFact) -> ProofStep:
         lambda statements: any(entailed_pairs(part(statements), predicate.value, subject, value)),
     )
     inclusions = [(sub, sup) for sub, sup in _inclusions(*terms) if sub not in (sup, BOTTOM) and sup != TOP]
-    proofs = [_supposing(part(needed), sub, sup) for sub, sup in inclusions]
+    axioms = part(needed).ontology.axioms
+    proofs = [_supposing(Axioms(axioms), sub, sup) for sub, sup in inclusions]
     if None in proofs or predicate.value == words.DIFFERENT_FROM:
         return ProofStep(triple, Evident.ENTAILED, (ProofStep(one, Evident.AXIOM) for one in needed))
     steps = [step for proof in proofs for step in proof or ()]
@@ -102,11 +103,10 @@ def _inclusions(subject: Any, predicate: NamedNode, value: Any) -> Iterator[tupl
                 yield Role(first.value), Role(second.value, inverse=predicate.value == words.INVERSE_OF)
 
 
-def _supposing(rewriter: Rewriter, sub: Any, sup: Any) -> tuple[ProofStep, ...] | None:
+def _supposing(axioms: Axioms, sub: Any, sup: Any) -> tuple[ProofStep, ...] | None:
     """The steps from the left side of an inclusion to its right side, or to a clash."""
     if isinstance(sup, Concept) and not fits_left(sup) and sup != BOTTOM:
         sub, sup = And((sub, Not(sup))), BOTTOM
-    axioms = Axioms(rewriter.ontology.axioms)
     world = Supposition(axioms, Assertions(among(()), (), axioms, same_as=False), sub)
     found = Search(SUPPOSITION_MOVES).first([world.conclusion(sup), Deeper(1, world.clash())])
     return None if found is None else found.steps

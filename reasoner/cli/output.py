@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import os
-import re
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO
+
+from reasoner.utils.words import with_controls_escaped
 
 QUIET_SECONDS = 0.5
 _CLEAR_LINE = "\r\x1b[K"
@@ -22,16 +23,12 @@ def emit(text: str) -> None:
 
 def say(line: str) -> None:
     """Write one line to standard error, with control characters escaped."""
-    print(_CLEAR_LINE * sys.stderr.isatty() + _printable(line), file=sys.stderr)
+    print(_CLEAR_LINE * sys.stderr.isatty() + with_controls_escaped(line), file=sys.stderr)
 
 
 def say_notes(notes: Iterable[str]) -> None:
     for note in notes:
         say(f"note: {note}")
-
-
-def _printable(text: str) -> str:
-    return re.sub(r"[\x00-\x1f\x7f-\x9f]", lambda found: repr(found[0])[1:-1], text)
 
 
 def progress_line() -> Callable[[str, int, int | None], None] | None:
@@ -47,7 +44,12 @@ def progress_line() -> Callable[[str, int, int | None], None] | None:
         elif time.monotonic() >= next_time:
             next_time = time.monotonic() + 0.1
             amount = f"{done / total:.0%}" if total else f"{done / 1e6:,.0f} MB"
-            print(f"{_CLEAR_LINE}loading {_printable(name)}: {amount}", end="", file=sys.stderr, flush=True)
+            print(
+                f"{_CLEAR_LINE}loading {with_controls_escaped(name)}: {amount}",
+                end="",
+                file=sys.stderr,
+                flush=True,
+            )
 
     return show
 

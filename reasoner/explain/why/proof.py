@@ -1,6 +1,5 @@
 """A proof, and its two renderings."""
 
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,6 +13,7 @@ from reasoner.explain.why.steps import ProofStep, StatedTriple, reasons
 from reasoner.explain.why.wording import Wording
 from reasoner.logic import mappings as logic
 from reasoner.logic.axioms import Statement
+from reasoner.utils.words import with_controls_escaped
 
 _REASON_COLUMN = 56
 
@@ -52,7 +52,9 @@ class Proof:
         tree = [self.claim, *(f"{fact:{width}}  {reason}".rstrip() for fact, reason in rows)]
         legend = [f"{name} is {meaning}." for name, meaning in wording.legend.items()]
         legend += [f"{prefix}: is <{namespace}>." for prefix, namespace in wording.coined.items()]
-        parts = ("\n".join(map(_printable, lines)) for lines in (tree, legend, self.notes) if lines)
+        parts = (
+            "\n".join(map(with_controls_escaped, lines)) for lines in (tree, legend, self.notes) if lines
+        )
         return "\n\n".join(parts)
 
     def json(self) -> dict[str, Any]:
@@ -93,7 +95,3 @@ def _rows(lines: Sequence[Line], margin: str) -> Iterator[tuple[str, str]]:
         branch, below = ("└─ ", "   ") if index == len(lines) else ("├─ ", "│  ")
         yield margin + branch + line["fact"], line["reason"]
         yield from _rows(line["children"], margin + below)
-
-
-def _printable(line: str) -> str:
-    return re.sub(r"[\x00-\x1f\x7f-\x9f]", lambda found: repr(found[0])[1:-1], line)
